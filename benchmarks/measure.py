@@ -1,0 +1,36 @@
+"""Time our code beside a peer, in the same run and on the same input."""
+
+import os
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+SHARED = Path(os.environ.get("SCALPGRAPH_TEST_DATA", Path(__file__).parents[2] / "shared"))
+
+
+@dataclass(frozen=True)
+class Row:
+    """One comparison. Times are seconds; `target` is the least ratio of peer to ours."""
+
+    work: str
+    peer: str
+    ours: float
+    theirs: float
+    target: float | None
+    agreement: str
+
+    @property
+    def ratio(self) -> float:
+        return self.theirs / self.ours
+
+
+def race(*runners: Callable[[], object], repeats: int = 5) -> list[float]:
+    """Each runner's best time. They take turns, so that a busy spell hits all alike."""
+    best = [float("inf")] * len(runners)
+    for _ in range(repeats):
+        for i, runner in enumerate(runners):
+            start = time.perf_counter()
+            runner()
+            best[i] = min(best[i], time.perf_counter() - start)
+    return best

@@ -1,0 +1,54 @@
+"""EEG coherence networks, functional units and burst graphs in Neo4j.
+
+The public names load on first use, so importing the package costs nothing.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from scalpgraph.errors import ScalpgraphError as ScalpgraphError
+from scalpgraph.errors import ScalpgraphWarning as ScalpgraphWarning
+
+if TYPE_CHECKING:
+    from scalpgraph.algorithms.bursts import burst_graph as burst_graph
+    from scalpgraph.algorithms.cliques import connected_cliques as connected_cliques
+    from scalpgraph.algorithms.coherence import band_coherence as band_coherence
+    from scalpgraph.algorithms.matching import match_graphs as match_graphs
+    from scalpgraph.algorithms.units import detect_units as detect_units
+    from scalpgraph.figures.maps import plot_map as plot_map
+    from scalpgraph.fumap import FUMap as FUMap
+    from scalpgraph.layout import Layout as Layout
+    from scalpgraph.network import Network as Network
+    from scalpgraph.settings import IngestSettings as IngestSettings
+    from scalpgraph.settings import UnitSettings as UnitSettings
+    from scalpgraph.workflows.study import Study as Study
+
+__version__ = "0.1.0"
+
+_HOMES = {
+    "FUMap": "fumap",
+    "IngestSettings": "settings",
+    "Layout": "layout",
+    "Network": "network",
+    "Study": "workflows.study",
+    "UnitSettings": "settings",
+    "band_coherence": "algorithms.coherence",
+    "burst_graph": "algorithms.bursts",
+    "connected_cliques": "algorithms.cliques",
+    "detect_units": "algorithms.units",
+    "match_graphs": "algorithms.matching",
+    "plot_map": "figures.maps",
+}
+
+__all__ = ["ScalpgraphError", "ScalpgraphWarning"]
+__all__ += list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'scalpgraph' has no attribute {name!r}")
+    return getattr(import_module(f"scalpgraph.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

@@ -1,0 +1,40 @@
+"""What goes wrong, and how it is told."""
+
+import warnings
+from collections.abc import Iterable
+from pathlib import Path
+
+
+class ScalpgraphError(Exception):
+    """A problem that the user can mend. The message gives the cause and the remedy."""
+
+
+class ScalpgraphWarning(UserWarning):
+    """The result stands, but the user should know something about it."""
+
+
+def warn(message: str) -> None:
+    """Issue a `ScalpgraphWarning`."""
+    warnings.warn(message, ScalpgraphWarning, stacklevel=3)
+
+
+def listing(items: Iterable[object], most: int = 12) -> str:
+    """Join `items` for a message: ``"a, b, c and 4 more"``, or ``"none"``."""
+    words = [str(item) for item in items]
+    rest = f" and {len(words) - most} more" if len(words) > most else ""
+    return ", ".join(words[:most]) + rest if words else "none"
+
+
+def require_choice(what: str, value: object, choices: Iterable[object]) -> None:
+    """Refuse a `value` that is not among `choices`, and list them."""
+    choices = list(choices)
+    if value not in choices:
+        raise ScalpgraphError(f"Unknown {what} {value!r}. Choose from: {listing(choices, 30)}.")
+
+
+def cannot_write(path: Path, error: OSError) -> ScalpgraphError:
+    """The error for an output file that the system refused."""
+    return ScalpgraphError(
+        f"Cannot write {path}: {error.strerror or error}. "
+        "Close it in other programs, or choose another place."
+    )

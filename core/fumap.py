@@ -1,0 +1,194 @@
+"""A partition of a network into functional units, and the figures that describe it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+import scalpgraph
+from scalpgraph.arrays import Floats, Ints, frozen
+from scalpgraph.layout import Layout
+from scalpgraph.network import Network
+from scalpgraph.settings import UnitSettings
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True)
+class Unit:
+    """A functional unit (FU): a Voronoi-connected clique.
+
+    Attributes:
+        index: Its place in `FUMap.partition`.
+        electrodes: Its members, in the layout's order.
+        strength: The sum of the coherences within it.
+        mean_coherence: Their mean; NaN for a single electrode.
+        x: The mean position of the members.
+        y: Likewise.
+        representative: The member most coherent with the others; in a tie, the first.
+    """
+
+    index: int
+    electrodes: tuple[str, ...]
+    strength: float
+    mean_coherence: float
+    x: float
+    y: float
+    representative: str
+
+    @property
+    def size(self) -> int:
+        """The number of electrodes."""
+        return len(self.electrodes)
+
+
+@dataclass(frozen=True)
+class Link:
+    """A line between two units.
+
+    Attributes:
+        source: The lower `Unit.index`.
+        target: The higher one.
+        coherence: The mean coherence over all cross pairs.
+        value: That mean in the map's link measure, which is coherence by default.
+    """
+
+    source: int
+    target: int
+    coherence: float
+    value: float
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FUMap:
+    """The functional units of a network. `scalpgraph.detect_units` makes one.
+
+    Attributes:
+        network: The coherences, with the ceiling that was applied.
+        settings: What was asked for.
+        labels: (n,), each electrode's unit. Units are numbered from 0 by falling size, and equal
+            sizes by their first electrode, whatever numbers were passed in.
+        threshold: The least coherence of an edge.
+        link_threshold: The least value of a link.
+        exact: False if the MCB search ran out of its work budget.
+        link_network: The values of the links, when these are not coherence.
+    """
+
+    network: Network
+    settings: UnitSettings
+    labels: Ints
+    threshold: float
+    link_threshold: float
+    exact: bool = True
+    link_network: Network | None = None
+
+    def __post_init__(self) -> None:
+        _, first, inverse, sizes = np.unique(
+            self.labels, return_index=True, return_inverse=True, return_counts=True
+        )
+        rank = np.argsort(np.lexsort((first, -sizes))).astype(np.int64)
+        object.__setattr__(self, "labels", frozen(rank[inverse]))
+
+    def __repr__(self) -> str:
+        return (
+            f"<FUMap: {self.method}, threshold {self.threshold:.3f}, "
+            f"{self.n_units} units, {self.n_links} links>"
+        )
+
+    @property
+    def layout(self) -> Layout:
+        """The network's layout."""
+        return self.network.layout
+
+    @property
+    def method(self) -> str:
+        """mcb, wb, iwb or ccb."""
+        return self.settings.method
+
+    @cached_property
+    def partition(self) -> tuple[tuple[str, ...], ...]:
+        """Each electrode once: the names per unit, largest unit first, singletons too."""
+        members: list[list[str]] = [[] for _ in range(self.labels.max() + 1)]
+        for name, label in zip(self.layout.names, self.labels.tolist(), strict=True):
+            members[label].append(name)
+        return tuple(map(tuple, members))
+
+    @property
+    def sizes(self) -> Ints:
+        """(n,), the size of the unit that holds each electrode."""
+        return np.bincount(self.labels)[self.labels]
+
+    @cached_property
+    def all_units(self) -> tuple[Unit, ...]:
+        """One unit per entry of `partition`, however small."""
+        inside = self.labels[:, None] == self.labels
+        pull = np.nansum(np.where(inside, self.network.usable, 0.0), axis=1)
+        sizes = np.bincount(self.labels)
+        strengths = (np.bincount(self.labels, pull) / 2).tolist()
+        xs, ys = ((np.bincount(self.labels, a) / sizes).tolist() for a in self.layout.positions.T)
+        # Rounding keeps the order of a sum from breaking a tie.
+        ranked = np.lexsort((-pull.round(12), self.labels))
+        leaders = ranked[np.cumsum(sizes) - sizes]
+        return tuple(
+            Unit(
+                index=i,
+                electrodes=names,
+                strength=strengths[i],
+                mean_coherence=strengths[i] / (len(names) * (len(names) - 1) / 2 or np.nan),
+                x=xs[i],
+                y=ys[i],
+                representative=self.layout.names[leaders[i]],
+            )
+            for i, names in enumerate(self.partition)
+        )
+
+    @property
+    def units(self) -> tuple[Unit, ...]:
+        """The units that are shown: those with at least `min_size` electrodes."""
+        return self.all_units[: self.n_units]
+
+    @cached_property
+    def n_units(self) -> int:
+        """k, the number of units that are shown."""
+        return int((np.bincount(self.labels) >= self.settings.min_size).sum())
+
+    @cached_property
+    def inter_coherence(self) -> Floats:
+        """(k, k) means over all pairs between two shown units; within one, on the diagonal."""
+        return self._block_means(self.network.usable)
+
+    @cached_property
+    def links(self) -> tuple[Link, ...]:
+        """The pairs of shown units that reach the link threshold, weakest first."""
+        values = coherence = self.inter_coherence
+        if self.link_network is not None:
+            bridged = np.isnan(self.network.usable)
+            values = self._block_means(np.where(bridged, np.nan, self.link_network.usable))
+        # A mean of values that all equal the threshold can round to just below it.
+        pairs = np.argwhere(np.triu(values >= self.link_threshold - 1e-12, 1)).tolist()
+        links = (Link(i, j, float(coherence[i, j]), float(values[i, j])) for i, j in pairs)
+        return tuple(sorted(links, key=lambda link: link.value))
+
+    @property
+    def n_links(self) -> int:
+        """m, the number of links."""
+        return len(self.links)
+
+    @property
+    def link_ratio(self) -> float:
+        """r = m / (k (k − 1) / 2); NaN for fewer than two units."""
+        k = self.n_units
+        return self.n_links / (k * (k - 1) / 2) if k > 1 else float("nan")
+
+    def plot(self, **options: Any) -> "Figure":
+        """Draw the map. The options are those of `scalpgraph.plot_map`."""
+        return scalpgraph.plot_map(self, **options)
+
+    def _block_means(self, values: Floats) -> Floats:
+        member = (self.labels == np.arange(self.n_units)[:, None]).astype(np.float64)
+        known = ~np.isnan(values)
+        totals = member @ np.where(known, values, 0.0) @ member.T
+        counts = member @ known @ member.T
+        return frozen(totals / np.where(counts > 0, counts, np.nan))

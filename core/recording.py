@@ -1,0 +1,130 @@
+"""A recording on its way from a file to the store."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from scalpgraph.arrays import Floats
+from scalpgraph.layout import Layout
+from scalpgraph.network import Network
+from scalpgraph.settings import IngestSettings
+
+Attributes = Mapping[str, str | int | float | bool]
+
+
+@dataclass(frozen=True)
+class RecordingId:
+    """What tells a recording from the others of its study."""
+
+    subject: str
+    condition: str | None = None
+    session: str | None = None
+    run: str | None = None
+
+    def __str__(self) -> str:
+        session = self.session and f"ses-{self.session}"
+        run = self.run and f"run-{self.run}"
+        return " ".join(part for part in (self.subject, session, self.condition, run) if part)
+
+
+@dataclass(frozen=True)
+class Naming:
+    """How files get their `RecordingId` and cohort: fixed values, or a pattern over the path."""
+
+    subject: str | None = None
+    condition: str | None = None
+    session: str | None = None
+    run: str | None = None
+    cohort: str | None = None
+    pattern: str | None = None
+
+
+@dataclass(frozen=True)
+class Source:
+    """Something to ingest.
+
+    Attributes:
+        data: An absolute path, or an MNE or MNE-Connectivity object.
+        id: What it will be stored as.
+        cohort: Its subject's cohort, if the naming gives one.
+    """
+
+    data: Path | Any
+    id: RecordingId
+    cohort: str | None = None
+
+    @property
+    def name(self) -> str:
+        """What messages call it."""
+        return self.data.name if isinstance(self.data, Path) else str(self.id)
+
+
+@dataclass(frozen=True)
+class Quality:
+    """What was left out of a recording, and why.
+
+    Attributes:
+        auxiliary_channels: Channels that are not scalp EEG, or that the user left out.
+        dropped_channels: Scalp channel to reason, such as "flat".
+        dropped_segments: Reason to the number of segments.
+        bridges: Pairs above the ceiling in some band.
+        problems: One sentence for each thing that the user should look at.
+        notes: One sentence for each harmless thing that was done or assumed.
+    """
+
+    auxiliary_channels: tuple[str, ...] = ()
+    dropped_channels: Mapping[str, str] = field(default_factory=dict)
+    dropped_segments: Mapping[str, int] = field(default_factory=dict)
+    bridges: tuple[tuple[str, str], ...] = ()
+    problems: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """All that is kept of a recording.
+
+    Attributes:
+        layout: The good scalp electrodes.
+        networks: One per band and measure.
+        n_segments: L.
+        sfreq: Sampling rate in Hz; None for a ready-made matrix.
+        segment_length: Seconds per segment, as cut; None for a ready-made matrix.
+        positions_from: Where the positions came from, such as "colin27_1005" or "file".
+        settings: As applied; `bands` holds the bands of `networks`.
+    """
+
+    layout: Layout
+    networks: tuple[Network, ...]
+    n_segments: int
+    sfreq: float | None
+    segment_length: float | None
+    positions_from: str
+    quality: Quality
+    settings: IngestSettings
+
+
+@dataclass(frozen=True, eq=False)
+class Trials:
+    """Event-locked stretches of a recording, cleaned and referenced as its networks were.
+
+    Attributes:
+        channels: The names of the rows.
+        sfreq: Sampling rate in Hz.
+        tmin: Time of the window's first sample, in seconds from the event.
+        signals: Per trial (channels, before + window + after), in volts.
+        padding: Per trial (before, after): how many real samples surround the window.
+        events: Per trial, its event's name.
+        numbers: Per trial, its place among the chosen events, from 0, dropped ones counted.
+        dropped: Reason to the number of trials.
+    """
+
+    channels: tuple[str, ...]
+    sfreq: float
+    tmin: float
+    signals: tuple[Floats, ...]
+    padding: tuple[tuple[int, int], ...]
+    events: tuple[str, ...]
+    numbers: tuple[int, ...]
+    dropped: Mapping[str, int]

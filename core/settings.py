@@ -1,0 +1,196 @@
+"""The choices that shape a result. They are checked once, here, and stored with the result."""
+
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from numbers import Integral, Real
+from types import MappingProxyType
+
+from scalpgraph.errors import ScalpgraphError, require_choice
+
+Bands = Mapping[str, tuple[float, float]]
+
+DEFAULT_BANDS: Bands = MappingProxyType(
+    {
+        "delta": (1.0, 3.0),
+        "theta": (4.0, 7.0),
+        "alpha": (8.0, 12.0),
+        "beta1": (13.0, 20.0),
+        "beta2": (21.0, 30.0),
+    }
+)
+METHODS = ("mcb", "wb", "iwb", "ccb")
+MEASURES = ("coherence", "imcoh", "wpli", "plv")
+WINDOWS = ("hann", "boxcar")
+DEFAULT_P = 0.01
+DEFAULT_CEILING = 0.99
+DEFAULT_MIN_SIZE = 6
+
+
+def check_band_name(name: str) -> None:
+    """Refuse a name that cannot be a property of a coherence edge."""
+    taken = tuple(f"_{measure}" for measure in MEASURES)
+    plain = isinstance(name, str) and re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,39}", name)
+    if not plain or name.endswith(taken):
+        raise ScalpgraphError(
+            f"{name!r} cannot name a band. Use a letter, then letters, digits or _, as in "
+            "low_gamma, and do not end with the name of a measure."
+        )
+
+
+def checked_bands(bands: Bands) -> dict[str, tuple[float, float]]:
+    """`bands` as plain floats, once their names and limits are known to be usable."""
+    if not isinstance(bands, Mapping) or not bands:
+        raise ScalpgraphError("Give at least one band, such as {'alpha': (8, 12)}.")
+    checked = {}
+    for name, limits in bands.items():
+        check_band_name(name)
+        try:
+            low, high = (float(limit) for limit in limits)
+        except (TypeError, ValueError):
+            low = high = math.nan
+        if not 0 < low <= high < math.inf:
+            raise ScalpgraphError(
+                f"Band {name} has the limits {limits}. Give (low, high) in Hz, with 0 < low ≤ high."
+            )
+        checked[name] = (low, high)
+    return checked
+
+
+def check_fraction(name: str, value: float | None) -> None:
+    """Refuse a value outside (0, 1]. None passes."""
+    if value is not None and not (isinstance(value, Real) and 0 < value <= 1):
+        raise ScalpgraphError(f"{name} is {value!r}. Give a number above 0 and at most 1.")
+
+
+def check_count(name: str, value: int | None, least: int) -> None:
+    """Refuse anything but a whole number from `least` up. None passes."""
+    if value is not None and not (isinstance(value, Integral) and value >= least):
+        raise ScalpgraphError(f"{name} is {value!r}. Give a whole number of at least {least}.")
+
+
+@dataclass(frozen=True)
+class UnitSettings:
+    """How a network becomes an FU map.
+
+    Attributes:
+        method: mcb, wb, iwb or ccb.
+        p: Significance level that sets the threshold. 0.01 unless one of the next two is given.
+        threshold: The least coherence of an edge.
+        density: The share of pairs that become edges.
+        min_size: The fewest electrodes of a unit that is shown and linked.
+        ceiling: Pairs above it are bridges. None keeps the network's own.
+        link_measure: What values the links between units: coherence, imcoh, wpli or plv.
+        link_threshold: The least value of a link. For coherence it defaults to the threshold.
+        link_density: Take the link threshold that this share of electrode pairs reaches.
+    """
+
+    method: str = "mcb"
+    p: float | None = None
+    threshold: float | None = None
+    density: float | None = None
+    min_size: int = DEFAULT_MIN_SIZE
+    ceiling: float | None = None
+    link_measure: str = "coherence"
+    link_threshold: float | None = None
+    link_density: float | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "method", str(self.method).lower())
+        require_choice("method", self.method, METHODS)
+        require_choice("link measure", self.link_measure, MEASURES)
+        check_count("min_size", self.min_size, 1)
+        for name in ("p", "threshold", "density", "ceiling", "link_threshold", "link_density"):
+            check_fraction(name, getattr(self, name))
+        given = [name for name in ("p", "threshold", "density") if getattr(self, name) is not None]
+        if len(given) > 1:
+            raise ScalpgraphError(f"{' and '.join(given)} each set the threshold. Give only one.")
+        if not given:
+            object.__setattr__(self, "p", DEFAULT_P)
+        if self.link_threshold is not None and self.link_density is not None:
+            raise ScalpgraphError("Give a link threshold or a link density, not both.")
+        if self.link_measure != "coherence" and not (self.link_threshold or self.link_density):
+            raise ScalpgraphError(
+                f"The significance formula holds for coherence alone, not for {self.link_measure}. "
+                "Give --link-threshold or --link-density."
+            )
+
+    @property
+    def rule(self) -> str:
+        """Every choice but the method, as text: ``"p=0.01"``, ``"density=0.2, min_size=4"``.
+
+        A network has one stored map per method and rule.
+        """
+        chosen = ((f.name, getattr(self, f.name), f.default) for f in fields(self)[1:])
+        return ", ".join(
+            f"{name}={value if isinstance(value, str) else format(value, '.15g')}"
+            for name, value, default in chosen
+            if value != default
+        )
+
+
+@dataclass(frozen=True)
+class IngestSettings:
+    """How a recording becomes networks.
+
+    Attributes:
+        bands: Name to (low, high) in Hz, both ends included.
+        measures: What to store beside coherence: imcoh, wpli, plv.
+        segment_length: Seconds per consecutive segment. Epochs keep their own length.
+        events: Cut one segment per event with one of these names.
+        tmin: Where a segment starts, in seconds from its event.
+        tmax: Where it ends; that sample is not included.
+        max_segments: Use only the first so many good segments.
+        reference: "average", or "none" to keep the recorded one.
+        window: "hann" or "boxcar".
+        ceiling: Pairs with a higher coherence are bridges.
+        montage: A template's name or a file of positions.
+        drop: Channels to leave out.
+        reject: Drop a segment in which a channel spans more microvolts than this.
+        notch: Mains frequency to remove, in Hz.
+        highpass: Lower edge of a filter, in Hz.
+        lowpass: Upper edge of a filter, in Hz.
+        n_segments: L behind a ready-made matrix.
+    """
+
+    bands: Bands = field(default_factory=lambda: dict(DEFAULT_BANDS))
+    measures: tuple[str, ...] = ()
+    segment_length: float | None = None
+    events: tuple[str, ...] = ()
+    tmin: float | None = None
+    tmax: float | None = None
+    max_segments: int | None = None
+    reference: str = "average"
+    window: str = "hann"
+    ceiling: float = DEFAULT_CEILING
+    montage: str | None = None
+    drop: tuple[str, ...] = ()
+    reject: float | None = None
+    notch: float | None = None
+    highpass: float | None = None
+    lowpass: float | None = None
+    n_segments: int | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "bands", checked_bands(self.bands))
+        for name in ("measures", "events", "drop"):
+            value = getattr(self, name)
+            words = [value] if isinstance(value, str) else [str(word) for word in value]
+            object.__setattr__(self, name, tuple(sorted(set(words))))
+        for measure in self.measures:
+            require_choice("measure", measure, MEASURES)
+        object.__setattr__(self, "measures", tuple(m for m in self.measures if m != "coherence"))
+        if self.montage is not None:
+            object.__setattr__(self, "montage", str(self.montage))
+        require_choice("reference", self.reference, ("average", "none"))
+        require_choice("window", self.window, WINDOWS)
+        check_fraction("ceiling", self.ceiling)
+        check_count("max_segments", self.max_segments, 2)
+        check_count("n_segments", self.n_segments, 2)
+        for name in ("segment_length", "reject", "notch", "highpass", "lowpass"):
+            value = getattr(self, name)
+            if value is not None and not (isinstance(value, Real) and 0 < value < math.inf):
+                raise ScalpgraphError(f"{name} is {value!r}. Give a number above 0.")
+        if self.tmin is not None and self.tmax is not None and not self.tmin < self.tmax:
+            raise ScalpgraphError(f"tmin ({self.tmin}) must come before tmax ({self.tmax}).")

@@ -1,0 +1,1 @@
+"""Users' files to clean segments, layouts and subject tables."""

@@ -1,0 +1,1 @@
+"""Read a subgraph, compute, write back: `Study` and the command line."""
