@@ -1,0 +1,79 @@
+"""The head seen from above, and the electrodes' cells on it."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import shapely
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.patheffects import withStroke
+from numpy.typing import ArrayLike
+
+from scalpgraph.arrays import Floats
+from scalpgraph.figures.style import INK, plain
+from scalpgraph.geometry import TOLERANCE, extent
+from scalpgraph.layout import Layout
+
+
+def head_outline(layout: Layout) -> tuple[Floats, ...]:
+    """The skull, the nose and the two ears, each as (k, 2) points in the layout's coordinates."""
+    x, y, radius = layout.head
+    turn = np.linspace(0, 2 * np.pi, 181)
+    skull = np.column_stack([np.cos(turn), np.sin(turn)])
+    nose = np.array([[-0.12, 0.993], [0, 1.13], [0.12, 0.993]])
+    arc = np.linspace(-np.pi / 2, np.pi / 2, 31)
+    ear = np.column_stack([0.987 + 0.085 * np.cos(arc), 0.16 * np.sin(arc)])
+    return tuple(radius * line + [x, y] for line in (skull, nose, ear, ear * [-1, 1]))
+
+
+def region_outline(layout: Layout, rows: Iterable[int]) -> list[Floats]:
+    """The closed lines around the cells of these electrodes, each as (k, 2) points."""
+    # Cells that were clipped one by one meet only up to rounding, so they are widened a hair.
+    hair = TOLERANCE * extent(layout.positions)
+    cells = [shapely.Polygon(layout.cells[row]) for row in rows]
+    region = shapely.union_all(shapely.buffer(cells, hair, join_style="mitre"))
+    return [shapely.get_coordinates(ring) for ring in shapely.get_rings(shapely.get_parts(region))]
+
+
+def head_scale(ax: Axes) -> float:
+    """The size of `ax` against that of a single map's, by which lines and markers shrink."""
+    box = ax.get_position(original=True).transformed(ax.figure.transSubfigure)
+    return float(np.clip(min(box.width, box.height) / ax.figure.dpi / 4, 0.4, 1.5))
+
+
+def draw_head(ax: Axes, layout: Layout, *, electrodes: bool = True, names: bool = False) -> None:
+    """Draw the outline, nose up, with a dot or a name per electrode, and fit `ax` to it."""
+    scale = head_scale(ax)
+    outline = LineCollection(head_outline(layout), colors=INK, linewidths=1.3 * scale, zorder=2)
+    ax.add_collection(outline)
+    if names:
+        size = scale * min(7.0, 52 / len(layout) ** 0.5)
+        halo = [withStroke(linewidth=size / 5, foreground="white")]
+        style = {"size": size, "ha": "center", "va": "center", "path_effects": halo, "zorder": 6}
+        for name, (x, y) in zip(layout.names, layout.positions, strict=True):
+            ax.text(x, y, plain(name), style)
+    elif electrodes:
+        ax.scatter(*layout.positions.T, s=4 * scale**2, c=INK, linewidths=0, zorder=2)
+    x, y, radius = layout.head
+    ax.set(xlim=(x - 1.1 * radius, x + 1.1 * radius), ylim=(y - 1.04 * radius, y + 1.16 * radius))
+    ax.set_aspect("equal")
+    ax.set_axis_off()
+
+
+def draw_cells(
+    ax: Axes, layout: Layout, values: ArrayLike | None = None, **style: Any
+) -> PolyCollection:
+    """Draw the Voronoi cells, and return them for a colour bar.
+
+    Give one of `values` per electrode with `cmap` and `norm` (NaN stays white), or `facecolors`.
+    Other keywords go to matplotlib's `PolyCollection` too.
+    """
+    defaults: dict[str, Any] = {"edgecolors": "#00000030", "linewidths": 0.4 * head_scale(ax)}
+    if values is None:
+        defaults["facecolors"] = "white"
+    else:
+        defaults["array"] = np.ma.masked_invalid(np.asarray(values, dtype=np.float64))
+    cells = PolyCollection(layout.cells, **(defaults | style))
+    ax.add_collection(cells)
+    return cells

@@ -1,0 +1,80 @@
+"""What all figures share: how they are made, how they quote users' text, how they are saved."""
+
+import io
+import os
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+
+from scalpgraph.errors import ScalpgraphError, cannot_write
+
+INK = "#1a1a1a"
+# Okabe and Ito's colours, which stay apart for colour-blind readers.
+PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+
+# Without a date, the same figure gives the same file.
+_METADATA: dict[str, dict[str, Any]] = {
+    "png": {},
+    "svg": {"Date": None},
+    "pdf": {"CreationDate": None},
+}
+_MOST_PIXELS = 50e6
+
+
+class _Figure(Figure):
+    """A figure that a notebook shows although pyplot never made it."""
+
+    def _repr_png_(self) -> bytes:
+        return figure_bytes(self, "png", dpi=110)
+
+
+def new_figure(width: float = 6.4, height: float = 4.8, *, constrained: bool = True) -> Figure:
+    """An empty white figure, in inches, that pyplot does not hold on to."""
+    layout: Any = "constrained" if constrained else "none"
+    figure = _Figure(figsize=(width, height), layout=layout, facecolor="white")
+    FigureCanvasAgg(figure)
+    return figure
+
+
+def plain(text: object) -> str:
+    """`text` such that matplotlib prints it as it is, dollar signs too."""
+    return str(text).replace("$", r"\$")
+
+
+def figure_format(path: str | os.PathLike[str]) -> str:
+    """png, svg or pdf, by the end of `path`. Ask before long work, to refuse other names early."""
+    suffix = Path(path).suffix.lower().removeprefix(".")
+    if suffix not in _METADATA:
+        raise ScalpgraphError(
+            f"Cannot save a figure as {os.fspath(path)!r}. End the name in .png, .svg or .pdf."
+        )
+    return suffix
+
+
+def figure_bytes(figure: Figure, format: str = "png", dpi: float = 300) -> bytes:
+    """The content of a png, svg or pdf file. Text in the last two stays editable."""
+    width, height = figure.get_size_inches()
+    buffer = io.BytesIO()
+    with mpl.rc_context({"pdf.fonttype": 42, "svg.fonttype": "none", "svg.hashsalt": "scalpgraph"}):
+        figure.savefig(
+            buffer,
+            format=format,
+            dpi=min(dpi, (_MOST_PIXELS / (width * height)) ** 0.5),
+            metadata=_METADATA[format],
+        )
+    return buffer.getvalue()
+
+
+def save_figure(figure: Figure, path: str | os.PathLike[str]) -> Path:
+    """Write a PNG (300 dpi), SVG or PDF, making its folder if need be, and return its path."""
+    target = Path(path).expanduser()
+    content = figure_bytes(figure, figure_format(target))
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        target.write_bytes(content)
+    except OSError as error:
+        raise cannot_write(target, error) from error
+    return target
