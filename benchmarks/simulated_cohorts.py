@@ -1,0 +1,80 @@
+"""Simulated studies, in which the truth is known.
+
+Electrodes on a 6 x 6 grid record one source per quadrant, one that all share, and noise. Subjects
+differ in how strongly they pick each source up. Coherence is estimated from 20 segments.
+"""
+
+import numpy as np
+
+from scalpgraph import Layout, Network, UnitSettings
+from scalpgraph.algorithms.contrast import compare_groups
+from scalpgraph.algorithms.units import find_units
+from scalpgraph.contrast import FAMILIES, GroupComparison, PermutationSettings
+from scalpgraph.fumap import FUMap
+
+POSITIONS = np.array([(x, y) for y in range(6) for x in range(6)])
+GRID = Layout.from_positions([f"x{x}y{y}" for x, y in POSITIONS], POSITIONS)
+QUADRANT = POSITIONS[:, 0] // 3 + 2 * (POSITIONS[:, 1] // 3)
+PLANTED = {name for name, quadrant in zip(GRID.names, QUADRANT, strict=True) if quadrant == 0}
+BANDS = ("theta", "alpha")
+N_SEGMENTS = 20
+SETTINGS = UnitSettings(min_size=4)
+
+
+def subject_maps(random: np.random.Generator, traits: np.ndarray, boost: float) -> list[FUMap]:
+    """One recording's maps. `boost` strengthens the first quadrant's source, in alpha only."""
+    layout = GRID
+    if random.random() < 0.2:
+        layout = GRID.subset(np.delete(GRID.names, random.integers(len(GRID))))
+    rows = [GRID.index(name) for name in layout.names]
+    maps = []
+    for band in BANDS:
+        gains = traits * random.lognormal(0, 0.1, 5)
+        gains[0] *= boost if band == "alpha" else 1
+        mixing = np.column_stack([np.eye(4)[QUADRANT], np.ones(len(GRID))]) * gains
+        mixing = np.hstack([mixing, np.eye(len(GRID))])[rows]
+        spectra = mixing @ (random.normal(size=(mixing.shape[1], N_SEGMENTS, 2)) @ [1, 1j])
+        spectra /= np.linalg.norm(spectra, axis=1, keepdims=True)
+        values = np.abs(spectra @ spectra.conj().T) ** 2
+        maps.append(find_units(Network(layout, values, N_SEGMENTS, band), SETTINGS))
+    return maps
+
+
+def simulate(seed: int, *, paired: bool, boost: float = 1.0) -> GroupComparison:
+    """Test 10 pairs, or 8 subjects against 12. One recording in five lacks an electrode."""
+    random = np.random.default_rng([seed, paired])
+    traits = np.array([0.7, 1, 1, 1, 0.7]) * random.lognormal(0, 0.25, (20, 5))
+    first, second = (range(10), range(10)) if paired else (range(8), range(8, 20))
+    samples = {
+        "first": {f"s{i}": subject_maps(random, traits[i], 1.0) for i in first},
+        "second": {f"s{i}": subject_maps(random, traits[i], boost) for i in second},
+    }
+    return compare_groups(samples, BANDS, PermutationSettings(paired, 500, seed))
+
+
+def false_positives(n_studies: int, *, paired: bool) -> dict[str, int]:
+    """Per family, in how many studies without any difference something came out significant."""
+    counts = dict.fromkeys(FAMILIES, 0)
+    for seed in range(n_studies):
+        tests = simulate(seed, paired=paired).tests
+        for family in set(tests["family"][tests["significant"]]):
+            counts[family] += 1
+    return counts
+
+
+def planted_found(comparison: GroupComparison) -> dict[str, bool]:
+    """Whether the strongest cluster and the strongest ROI are significant, and where planted."""
+    cluster = comparison.clusters.iloc[0]
+    electrodes = set(cluster["electrodes"].split())
+    roi = comparison.rois.sort_values("t").dropna(subset="t").iloc[-1]
+    members = set(comparison.pooled[roi["band"]].units[roi["source"]].electrodes)
+    return {
+        "fu_size": _found(cluster, electrodes),
+        "roi": _found(roi, members) and roi["measure"] == "within_coherence",
+    }
+
+
+def _found(test: dict[str, object], electrodes: set[str]) -> bool:
+    overlap = len(electrodes & PLANTED) / len(electrodes | PLANTED)
+    rose = test["band"] == "alpha" and test["difference"] > 0
+    return bool(test["significant"] and rose and overlap >= 2 / 3)

@@ -1,0 +1,132 @@
+"""Permutation tests between two groups: what is asked for, and what comes out."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import pandas as pd
+
+from scalpgraph.errors import ScalpgraphError
+from scalpgraph.fumap import FUMap
+from scalpgraph.settings import check_count
+
+FAMILIES = ("counts", "mean_coherence", "roi", "fu_size")
+MOST_PERMUTATIONS = 200_000
+
+
+@dataclass(frozen=True)
+class PermutationSettings:
+    """How two groups are tested.
+
+    Attributes:
+        paired: Whether each subject is in both groups.
+        n_permutations: Relabelings, the observed one included. If no more exist, all are used.
+        seed: Fixes which relabelings are drawn.
+        alpha: A corrected p-value up to this is significant.
+        cluster_p: An electrode joins a cluster if its t passes this two-sided level.
+    """
+
+    paired: bool = False
+    n_permutations: int = 10_000
+    seed: int = 0
+    alpha: float = 0.05
+    cluster_p: float = 0.05
+
+    def __post_init__(self) -> None:
+        check_count("n_permutations", self.n_permutations, 2)
+        check_count("seed", self.seed, 0)
+        if self.n_permutations > MOST_PERMUTATIONS:
+            raise ScalpgraphError(
+                f"n_permutations is {self.n_permutations:,}. Give at most {MOST_PERMUTATIONS:,}."
+            )
+        for name in ("alpha", "cluster_p"):
+            if not 0 < (value := getattr(self, name)) < 1:
+                raise ScalpgraphError(f"{name} is {value!r}. Give a number between 0 and 1.")
+
+
+@dataclass(frozen=True, eq=False)
+class GroupComparison:
+    """Two groups, tested. Differences are the second group minus the first.
+
+    Attributes:
+        groups: The two names.
+        sizes: Their numbers of subjects.
+        settings: What was asked for.
+        n_permutations: How many relabelings were used.
+        exact: Whether those were all that exist.
+        smallest_p: No p-value can be lower.
+        pooled: Per band, the map of all subjects' mean matrix. Its units are the ROIs.
+        tests: One row per test. `family` is counts (k, m and r), mean_coherence, roi or fu_size,
+            and `p_corrected` holds the family-wise error within it, over all bands. For fu_size it
+            is the p of the electrode's cluster. `source` and `target` are units of the pooled map.
+        values: What was tested: one row per group, subject and test.
+        by: The column that formed the groups.
+        notes: What a reader of the results should know.
+    """
+
+    groups: tuple[str, str]
+    sizes: tuple[int, int]
+    settings: PermutationSettings
+    n_permutations: int
+    exact: bool
+    smallest_p: float
+    pooled: Mapping[str, FUMap]
+    tests: pd.DataFrame
+    values: pd.DataFrame
+    by: str | None = None
+    notes: tuple[str, ...] = ()
+
+    @property
+    def summaries(self) -> pd.DataFrame:
+        """The tests of k, m, r and mean coherence."""
+        return self._rows(["counts", "mean_coherence"], "where", "source", "target", "cluster")
+
+    @property
+    def rois(self) -> pd.DataFrame:
+        """The tests within and between the units of the pooled maps."""
+        return self._rows(["roi"], "cluster")
+
+    @property
+    def electrodes(self) -> pd.DataFrame:
+        """The tests of FU size."""
+        tests = self._rows(["fu_size"], "measure", "source", "target")
+        return tests.rename(columns={"where": "electrode"})
+
+    @property
+    def clusters(self) -> pd.DataFrame:
+        """The clusters of FU size, heaviest first, with their electrodes' mean effect."""
+        clusters = self.electrodes.groupby("cluster").agg(
+            band=("band", "first"),
+            n_electrodes=("electrode", "size"),
+            difference=("difference", "mean"),
+            effect_size=("effect_size", "mean"),
+            p_corrected=("p_corrected", "first"),
+            significant=("significant", "first"),
+            electrodes=("electrode", " ".join),
+        )
+        return clusters.reset_index()
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Every table, by name."""
+        names = ("summaries", "rois", "clusters", "electrodes", "values")
+        return {name: getattr(self, name) for name in names}
+
+    @property
+    def design(self) -> str:
+        """A sentence that says what was compared, and how."""
+        (first, second), (n_first, n_second) = self.groups, self.sizes
+        who = (
+            f"Paired test of {second} minus {first} in {n_first} subjects"
+            if self.settings.paired
+            else f"Unpaired test of {second} (n = {n_second}) minus {first} (n = {n_first})"
+        )
+        how = (
+            f"all {self.n_permutations:,} relabelings"
+            if self.exact
+            else f"{self.n_permutations:,} random relabelings (seed {self.settings.seed})"
+        )
+        return f"{who}, two-sided, over {how}; the smallest possible p is {self.smallest_p:.2g}."
+
+    def _rows(self, families: list[str], *unused: str) -> pd.DataFrame:
+        rows = self.tests[self.tests["family"].isin(families)]
+        return rows.drop(columns=["family", *unused]).reset_index(drop=True)

@@ -1,0 +1,180 @@
+"""How alike FU maps are: two of them, a whole cohort's, and those of the four methods."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from scalpgraph.arrays import Floats
+from scalpgraph.fumap import FUMap
+from scalpgraph.recording import RecordingId
+
+# Mean absolute difference from MCB in the number of units (ten Caat et al. 2008, VII-A).
+PUBLISHED_COUNT_DIFFERENCE = {"wb": 1.8, "iwb": 0.9}
+
+
+@dataclass(frozen=True)
+class UnitPair:
+    """Two matched units, by `Unit.index`, and their Jaccard overlap."""
+
+    first: int
+    second: int
+    overlap: float
+
+
+@dataclass(frozen=True, eq=False)
+class MapMatch:
+    """Two maps, compared on the electrodes that both have.
+
+    Attributes:
+        first: One map.
+        second: The other.
+        ari: The adjusted Rand index of their whole partitions: 1 if equal, about 0 by chance.
+        pairs: The one-to-one matching of shown units with the greatest summed overlap.
+        unit_score: Twice that sum, over the two maps' number of units. NaN without any unit.
+        link_score: The same for links that the matching preserves, each counted as its weaker
+            value over its stronger. NaN without any link.
+    """
+
+    first: FUMap
+    second: FUMap
+    ari: float
+    pairs: tuple[UnitPair, ...]
+    unit_score: float
+    link_score: float
+
+    @property
+    def similarity(self) -> float:
+        """The mean of the two scores, in [0, 1]; the unit score alone if there are no links."""
+        if math.isnan(self.link_score):
+            return self.unit_score
+        return (self.unit_score + self.link_score) / 2
+
+    @property
+    def scores(self) -> dict[str, float]:
+        """ari, similarity, unit_score and link_score."""
+        return {n: getattr(self, n) for n in ("ari", "similarity", "unit_score", "link_score")}
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """One row per matched pair, then one per shown unit that has no partner."""
+        rows: list[dict[str, object]] = [
+            self._unit("first", pair.first)
+            | self._unit("second", pair.second)
+            | {"overlap": pair.overlap}
+            for pair in self.pairs
+        ]
+        for side in ("first", "second"):
+            matched = {getattr(pair, side) for pair in self.pairs}
+            alone = (i for i in range(getattr(self, side).n_units) if i not in matched)
+            rows += [self._unit(side, index) | {"overlap": 0.0} for index in alone]
+        kinds = {"unit": "Int64", "at": "str", "size": "Int64"}
+        types = {f"{side}_{n}": kind for side in ("first", "second") for n, kind in kinds.items()}
+        return pd.DataFrame(rows, columns=[*types, "overlap"]).astype(types)
+
+    def _unit(self, side: str, index: int) -> dict[str, object]:
+        unit = getattr(self, side).units[index]
+        return {f"{side}_unit": index, f"{side}_at": unit.representative, f"{side}_size": unit.size}
+
+
+@dataclass(frozen=True, eq=False)
+class Similarities:
+    """All pairs among the maps of one band and method.
+
+    Attributes:
+        band: The band's name.
+        method: The method's name.
+        recordings: The order of the rows.
+        ari: (n, n) adjusted Rand indices; NaN where two maps share too few electrodes.
+        nearest: Per map its nearest ones: recording, rank, neighbor, same_subject and the scores
+            of `MapMatch`.
+        outliers: Per map: typicality (its mean ARI with the other subjects), the robust z of
+            that, and whether it is an outlier. The least typical comes first.
+    """
+
+    band: str
+    method: str
+    recordings: tuple[RecordingId, ...]
+    ari: Floats
+    nearest: pd.DataFrame
+    outliers: pd.DataFrame
+
+    @property
+    def matrix(self) -> pd.DataFrame:
+        """`ari`, with the recordings' names on both axes."""
+        names = [str(recording) for recording in self.recordings]
+        return pd.DataFrame(self.ari, index=names, columns=names)
+
+    @property
+    def pairs(self) -> pd.DataFrame:
+        """`ari` with one row per pair."""
+        first, second = np.triu_indices(len(self.recordings), 1)
+        names = self.matrix.index
+        labels = {"band": self.band, "method": self.method}
+        return pd.DataFrame(
+            labels
+            | {"first": names[first], "second": names[second], "ari": self.ari[first, second]}
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class SubjectComparison:
+    """A cohort's `Similarities` per band, and what a reader of them should know."""
+
+    bands: Mapping[str, Similarities]
+    notes: tuple[str, ...] = ()
+
+    def table(self, name: str) -> pd.DataFrame:
+        """`outliers`, `nearest` or `pairs`, over all bands."""
+        return pd.concat([getattr(one, name) for one in self.bands.values()], ignore_index=True)
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Every `table`."""
+        return {name: self.table(name) for name in ("outliers", "nearest", "pairs")}
+
+
+@dataclass(frozen=True, eq=False)
+class MethodMaps:
+    """The four methods on one network.
+
+    Attributes:
+        maps: Method to map, MCB first.
+        disagreement: Method to (n,): per electrode, 1 − the Jaccard overlap of the unit that holds
+            it with the one that holds it under MCB.
+        table: One row per method, with the measures of `MethodComparison.networks`.
+    """
+
+    maps: Mapping[str, FUMap]
+    disagreement: Mapping[str, Floats]
+    table: pd.DataFrame
+
+
+@dataclass(frozen=True, eq=False)
+class MethodComparison:
+    """The four methods on the same networks.
+
+    Attributes:
+        networks: Per recording, band and method: n_units, n_links, mean_size and within_coherence
+            (means over the shown units), modularity, and against MCB count_difference (absolute),
+            ari and similarity.
+    """
+
+    networks: pd.DataFrame
+
+    @property
+    def summary(self) -> pd.DataFrame:
+        """Per method: the means over the networks, and the published count difference."""
+        methods = self.networks.groupby("method", sort=False)
+        summary = methods.mean(numeric_only=True).drop(columns="exact")
+        summary.insert(0, "n_networks", methods.size())
+        summary["max_count_difference"] = methods["count_difference"].max()
+        summary["published_count_difference"] = pd.Series(PUBLISHED_COUNT_DIFFERENCE)
+        return summary.reset_index()
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """`summary` and `networks`."""
+        return {"summary": self.summary, "networks": self.networks}

@@ -1,0 +1,87 @@
+"""A grid of panels, some heads and some dot plots, with labels and shared colour bars."""
+
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.figure import Figure
+from numpy.typing import NDArray
+
+from scalpgraph.figures.style import INK, PALETTE, new_figure, plain
+
+_PANEL = 2.0
+
+
+def panel_grid(
+    n_rows: int, n_columns: int, title: str | None, *, panel: float = _PANEL
+) -> tuple[Figure, NDArray[Any]]:
+    """A figure, and its (rows, columns) of blank axes, each `panel` inches wide."""
+    width = panel * n_columns + 0.5
+    figure = new_figure(width, (panel + 0.25) * n_rows + 1.0 + 0.3 * bool(title))
+    axes = figure.subplots(n_rows, n_columns, squeeze=False)
+    for ax in axes.flat:
+        ax.set_axis_off()
+    if title:
+        figure.suptitle(_filled(title, int(11 * width)), size=11)
+    return figure, axes
+
+
+def label_top(ax: Axes, text: str) -> None:
+    """Write a column's heading."""
+    ax.set_title(_filled(text, 26), size=9)
+
+
+def label_row(ax: Axes, text: str) -> None:
+    """Write a row's heading, left of its first panel."""
+    style = {"size": 10, "rotation": 90, "ha": "right", "va": "center"}
+    ax.text(-0.03, 0.5, _filled(text, 24), style, transform=ax.transAxes)
+
+
+def caption(ax: Axes, text: str) -> None:
+    """Write below a head."""
+    style = {"size": 7.5, "ha": "center", "va": "top"}
+    ax.text(0.5, -0.01, _filled(text, 32), style, transform=ax.transAxes)
+
+
+def add_bar(axes: NDArray[Any], scale: ScalarMappable, label: str) -> None:
+    """Put one colour bar below a block of panels."""
+    n_rows, n_columns = np.atleast_2d(axes).shape
+    bar = axes.flat[0].figure.colorbar(
+        scale,
+        ax=list(axes.flat),
+        location="bottom",
+        shrink=min(0.85, 1.6 / n_columns),
+        aspect=14 * min(n_columns, 2),
+        pad=0.04 / n_rows,
+    )
+    bar.set_label(label, size=8)
+    bar.ax.tick_params(labelsize=7)
+
+
+def draw_dots(ax: Axes, columns: Sequence[pd.Series], *, joined: bool = False) -> None:
+    """Draw each series as dots under its name, with a bar at its mean.
+
+    With `joined`, a line runs through the dots that have the same index.
+    """
+    ax.set_axis_on()
+    weight = min(1.0, (20 / max(map(len, columns))) ** 0.5)
+    for x, values in enumerate(columns):
+        offsets = np.linspace(-0.17, 0.17, len(values) + 2)[1:-1]
+        size, alpha = 4 + 10 * weight, 0.2 + 0.6 * weight
+        ax.scatter(x + offsets, values, size, color=PALETTE[x], alpha=alpha, lw=0, zorder=2)
+        ax.plot([x - 0.3, x + 0.3], [values.mean()] * 2, color=INK, linewidth=1.5)
+    if joined:
+        rows = pd.concat(columns, axis=1).to_numpy()
+        ax.plot(np.arange(len(columns))[:, None] + offsets, rows.T, c="0.75", lw=weight, zorder=1)
+    ax.set_xticks(range(len(columns)), [_filled(values.name, 12) for values in columns])
+    ax.set_xlim(-0.6, len(columns) - 0.4)
+    ax.tick_params(labelsize=8)
+    ax.spines[["top", "right"]].set_visible(False)
+
+
+def _filled(text: object, width: int) -> str:
+    return plain("\n".join(textwrap.fill(line, width) for line in str(text).splitlines()))
