@@ -38,3 +38,7 @@ def cannot_write(path: Path, error: OSError) -> ScalpgraphError:
         f"Cannot write {path}: {error.strerror or error}. "
         "Close it in other programs, or choose another place."
     )
+
+
+class StoreError(ScalpgraphError):
+    """The database cannot be used, so there is no point in going on with a batch."""
