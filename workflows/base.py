@@ -1,0 +1,260 @@
+"""What every analysis of a study starts from: its recordings, networks and maps."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from scalpgraph.errors import ScalpgraphError, listing
+from scalpgraph.fumap import FUMap
+from scalpgraph.layout import Layout
+from scalpgraph.network import Network
+from scalpgraph.queries import networks as stored
+from scalpgraph.queries.layouts import read_layout
+from scalpgraph.queries.recordings import StoredRecording, read_recordings
+from scalpgraph.queries.results import list_results
+from scalpgraph.queries.store import Store, open_store
+from scalpgraph.queries.subjects import list_studies, read_study, read_subjects
+from scalpgraph.settings import UnitSettings
+
+ID_COLUMNS = ("subject", "condition", "session", "run")
+
+_BATCH = 50
+_SUMMARY = (
+    *("n_channels", "n_segments", "segment_length", "sfreq", "bands", "measures"),
+    *("positions_from", "dropped_channels", "dropped_segments", "bridges", "problems", "notes"),
+    "source",
+)
+
+
+class StudyBase:
+    """A study's name, and the reads that all analyses share.
+
+    Methods that take ``**where`` choose recordings by subject, condition, session, run, cohort or
+    any other subject column. Each keyword takes one value or a list; None takes all.
+    """
+
+    def __init__(self, name: str) -> None:
+        if not (isinstance(name, str) and name.strip() and name.isprintable() and len(name) <= 100):
+            raise ScalpgraphError(f"{name!r} cannot name a study. Use 1 to 100 characters of text.")
+        self.name = name
+
+    def __repr__(self) -> str:
+        return f"Study({self.name!r})"
+
+    @property
+    def store(self) -> Store:
+        """The database. The local one starts on first use."""
+        return open_store()
+
+    @classmethod
+    def all(cls) -> pd.DataFrame:
+        """Every study in the store, with its numbers of subjects, recordings and results."""
+        columns = ["study", "subjects", "recordings", "results", "simulated"]
+        return pd.DataFrame(list_studies(open_store()), columns=columns)
+
+    @property
+    def revision(self) -> str | None:
+        """Text that changes whenever the study does; None while nothing is stored."""
+        return (read_study(self.store, self.name) or {}).get("revision")
+
+    @property
+    def simulated(self) -> bool:
+        """Whether the study holds simulated signals. Every figure of it should say so."""
+        return bool((read_study(self.store, self.name) or {}).get("simulated"))
+
+    def subjects(self) -> pd.DataFrame:
+        """One row per subject, with its columns."""
+        subjects = read_subjects(self.store, self.name)
+        rows = [{"subject": name, **attributes} for name, attributes in subjects.items()]
+        return pd.DataFrame(rows) if rows else pd.DataFrame(columns=["subject"])
+
+    def recordings(self, **where: Any) -> pd.DataFrame:
+        """One row per recording: whose it is, how it was cut, and what was left out."""
+        chosen = self.select(**where) if where else read_recordings(self.store, self.name)
+        rows = [
+            {**describe(recording), **{key: recording.properties.get(key) for key in _SUMMARY}}
+            for recording in chosen
+        ]
+        return pd.DataFrame(rows, columns=[*ID_COLUMNS, "cohort", *_SUMMARY])
+
+    def results(self) -> pd.DataFrame:
+        """One row per stored result, with its parameters."""
+        columns = ["kind", "parameters", "n_recordings", "version", "created"]
+        return pd.DataFrame(list_results(self.store, self.name), columns=columns)
+
+    def select(self, **where: Any) -> list[StoredRecording]:
+        """The chosen recordings. A value that matches none is an error that lists what is there."""
+        self.require_stored()
+        wanted = {column: as_list(value) for column, value in where.items()}
+        wanted = {column: values for column, values in wanted.items() if values}
+        named = [str(subject) for subject in wanted.get("subject", ())]
+        chosen = read_recordings(self.store, self.name, named or None)
+        if named and len({recording.id.subject for recording in chosen}) < len(set(named)):
+            chosen = read_recordings(self.store, self.name)  # So that the message lists them all.
+        if not chosen:
+            raise ScalpgraphError(f"Study {self.name!r} has no recordings. Ingest some first.")
+        for column in sorted(wanted, key=lambda column: column != "subject"):
+            chosen = _narrowed(chosen, column, wanted[column])
+        return chosen
+
+    def select_one(self, **where: Any) -> StoredRecording:
+        """The one recording that is chosen."""
+        first, *others = chosen = self.select(**where)
+        if others:
+            differing = [c for c in ID_COLUMNS if len({r.value(c) for r in chosen}) > 1]
+            raise ScalpgraphError(
+                f"{len(chosen)} recordings fit ({listing(r.id for r in chosen)}). "
+                f"Choose one by {' and '.join(differing)}."
+            )
+        return first
+
+    def require_stored(self) -> None:
+        """Refuse a study that is not in the store, or only in part."""
+        node = read_study(self.store, self.name)
+        if node is None:
+            there = listing(row["study"] for row in list_studies(self.store))
+            raise ScalpgraphError(
+                f"There is no study {self.name!r} (studies in the store: {there}). "
+                "Check the name, or ingest recordings first."
+            )
+        if "importing" in node:
+            raise ScalpgraphError(
+                f"The import of study {self.name!r} did not finish. Run `scalpgraph import` "
+                "on the same file again, or `scalpgraph delete` the study."
+            )
+
+    def layout_of(self, recording: StoredRecording) -> Layout:
+        """A recording's good scalp electrodes."""
+        return read_layout(self.store, recording.layout)
+
+    def network(
+        self, subject: str, band: str = "alpha", *, measure: str = "coherence", **where: Any
+    ) -> Network:
+        """One stored network."""
+        return next(self.networks_of([self.select_one(subject=subject, **where)], band, measure))
+
+    def networks_of(
+        self, recordings: Sequence[StoredRecording], band: str, measure: str = "coherence"
+    ) -> Iterator[Network]:
+        """Each recording's network, in order, read a few at a time."""
+        for batch in _batches(recordings):
+            ids = [stored.network_id(recording.sgid, band, measure) for recording in batch]
+            networks = stored.read_networks(self.store, ids)
+            for recording, sgid in zip(batch, ids, strict=True):
+                if sgid not in networks:
+                    raise _no_network(recording, band, measure)
+                yield networks[sgid]
+
+    def maps_of(
+        self,
+        recordings: Sequence[StoredRecording],
+        band: str,
+        settings: UnitSettings,
+        *,
+        save: bool = False,
+    ) -> Iterator[FUMap]:
+        """Each recording's FU map, in order: the stored one, or else one from the stored network.
+
+        With `save`, a map is in the store by the time that it is yielded.
+        """
+        for batch in _batches(recordings):
+            ids = [stored.map_id(recording.sgid, band, settings) for recording in batch]
+            partitions = stored.read_partitions(self.store, ids)
+            inputs = self.inputs_of(batch, band, settings.link_measure)
+            maps, fresh = [], []
+            for recording, sgid, (network, links) in zip(batch, ids, inputs, strict=True):
+                if sgid in partitions:
+                    maps.append(stored.restore_map(partitions[sgid], network, settings, links))
+                else:
+                    from scalpgraph.algorithms.units import find_units  # Loads numba.
+
+                    maps.append(find_units(network, settings, links))
+                    fresh.append(stored.NewMap(recording.sgid, maps[-1]))
+            if save:
+                self.save_maps(fresh)
+            yield from maps
+
+    def inputs_of(
+        self, recordings: Sequence[StoredRecording], band: str, link_measure: str
+    ) -> Iterator[tuple[Network, Network | None]]:
+        """Each recording's coherence, and the network that values its links if that differs."""
+        networks = self.networks_of(recordings, band)
+        if link_measure == "coherence":
+            return ((network, None) for network in networks)
+        return zip(networks, self.networks_of(recordings, band, link_measure), strict=True)
+
+    def save_maps(self, maps: Sequence[stored.NewMap]) -> None:
+        """Store maps beside the others of their networks."""
+        if maps:
+            self.store.change(self.name, lambda tx: stored.write_maps(tx, maps))
+
+
+def as_list(value: Any) -> list[Any]:
+    """None, one value or several, as a list."""
+    if value is None:
+        return []
+    return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+
+
+def describe(recording: StoredRecording) -> dict[str, Any]:
+    """The columns that start a tidy table's row: subject, condition, session, run, cohort."""
+    return {column: recording.value(column) for column in (*ID_COLUMNS, "cohort")}
+
+
+def bands_of(recordings: Iterable[StoredRecording], band: Any = None) -> list[str]:
+    """The band or bands asked for; by default, all that the recordings have."""
+    there = list(dict.fromkeys(name for recording in recordings for name in recording.bands))
+    if unknown := [name for name in as_list(band) if name not in there]:
+        raise ScalpgraphError(f"No band {unknown[0]!r} is stored. Choose from: {listing(there)}.")
+    return list(dict.fromkeys(as_list(band))) or there
+
+
+def columns_of(recordings: Iterable[StoredRecording]) -> list[str]:
+    """Every column that has a value for one of `recordings`."""
+    rows: Iterable[Mapping[str, Any]] = ({**describe(r), **r.attributes} for r in recordings)
+    return list(dict.fromkeys(key for row in rows for key in row if row[key] is not None))
+
+
+def _narrowed(
+    recordings: list[StoredRecording], column: str, values: list[Any]
+) -> list[StoredRecording]:
+    there = dict.fromkeys(r.value(column) for r in recordings if r.value(column) is not None)
+    if not there:
+        raise ScalpgraphError(
+            f"The recordings have no {column!r}. Their columns: {listing(columns_of(recordings))}."
+        )
+    for value in values:
+        if not any(_same(known, value) for known in there):
+            raise ScalpgraphError(
+                f"No recording has {column} {value!r}. Choose from: {listing(there, 30)}."
+            )
+    kept = {known for known in there if any(_same(known, value) for value in values)}
+    return [recording for recording in recordings if recording.value(column) in kept]
+
+
+def _same(known: object, asked: object) -> bool:
+    """The command line gives only text, so "30" finds an age of 30, and "true" a flag."""
+    if isinstance(known, str):
+        return known == str(asked)
+    try:
+        return known == float(str(asked))
+    except ValueError:
+        return str(known).lower() == str(asked).lower()
+
+
+def _batches(recordings: Sequence[StoredRecording]) -> Iterator[Sequence[StoredRecording]]:
+    return (recordings[start : start + _BATCH] for start in range(0, len(recordings), _BATCH))
+
+
+def _no_network(recording: StoredRecording, band: str, measure: str) -> ScalpgraphError:
+    if band not in recording.bands:
+        return ScalpgraphError(
+            f"Recording {recording.id} has no band {band!r}. It has: {listing(recording.bands)}."
+        )
+    if measure not in recording.properties["measures"]:
+        return ScalpgraphError(
+            f"Recording {recording.id} has no {measure}. "
+            f"Ingest it again with --measure {measure} --replace."
+        )
+    return ScalpgraphError(f"Recording {recording.id} was replaced meanwhile. Try again.")

@@ -1,0 +1,108 @@
+"""Questions in Cypher: the catalogue's, or the user's own."""
+
+import re
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from scalpgraph.errors import ScalpgraphError, listing, warn
+from scalpgraph.queries.choices import stored_choices
+from scalpgraph.queries.cypher import Answer, Limits, parameter_names, run_cypher
+from scalpgraph.queries.library import CatalogueQuery, catalogue
+from scalpgraph.queries.store import open_store
+from scalpgraph.workflows.base import StudyBase
+
+if TYPE_CHECKING:
+    from py2neo import Graph
+
+
+class Querying(StudyBase):
+    """Cypher. ``$study`` is this study's name; a query that does not use it sees all studies."""
+
+    def query(self, query: str, /, *, write: bool = False, **parameters: Any) -> pd.DataFrame:
+        """Run Cypher, or a catalogue query by its name. It may only read, unless `write` is set."""
+        answer = self.ask(query, parameters, write=write)
+        for hint in answer.hints:
+            warn(hint)
+        return answer_table(answer)
+
+    def ask(
+        self,
+        query: str,
+        parameters: Mapping[str, Any] | None = None,
+        *,
+        write: bool = False,
+        timeout: float | None = None,
+        max_rows: int | None = None,
+    ) -> Answer:
+        """Like `query`, with limits, and with the nodes and relationships of the answer."""
+        given = dict(parameters or {})
+        if needs_study(query):
+            given.setdefault("study", self.name)
+        return ask(query, given, Limits(timeout, max_rows), write=write)
+
+    @staticmethod
+    def catalogue() -> dict[str, CatalogueQuery]:
+        """The ready-made queries, by name."""
+        return dict(catalogue())
+
+    def py2neo_graph(self) -> "Graph":
+        """The store as a `py2neo.Graph`, for notebooks that use one. Needs the py2neo extra."""
+        try:
+            from py2neo import Graph
+        except ImportError as error:
+            raise ScalpgraphError(
+                "py2neo is not installed. Install scalpgraph with it: pip install '.[py2neo]'."
+            ) from error
+        address = self.store.address
+        uri = re.sub(r"^neo4j", "bolt", address.uri)  # py2neo cannot route on Neo4j 5.
+        return Graph(uri, auth=(address.username, address.password), name=address.database)
+
+
+def answer_table(answer: Answer) -> pd.DataFrame:
+    """An answer's rows as a DataFrame."""
+    return pd.DataFrame(answer.rows, columns=answer.columns)
+
+
+def catalogue_entry(query: str) -> CatalogueQuery | None:
+    """The catalogue query that `query` names; None if it is Cypher, which is never one word."""
+    if not re.fullmatch(r"[\w.-]+", query.strip()):
+        return None
+    entry = catalogue().get(query.strip().removesuffix(".cypher").replace("-", "_"))
+    if entry is None:
+        raise ScalpgraphError(
+            f"The catalogue has no query {query!r}. It has: {listing(catalogue(), 40)}."
+        )
+    return entry
+
+
+def needs_study(query: str) -> bool:
+    """Whether a query, or the catalogue query that it names, uses ``$study``."""
+    entry = catalogue_entry(query)
+    return "study" in parameter_names(entry.cypher if entry else query)
+
+
+def ask(query: str, parameters: Mapping[str, Any], limits: Limits, *, write: bool) -> Answer:
+    """Run Cypher or a catalogue query on the store."""
+    entry = catalogue_entry(query)
+    if entry is None:
+        return run_cypher(open_store(), query, parameters, limits, write=write)
+    values = entry.bind(parameters)
+    if "study" in values:
+        _check_choices(StudyBase(values["study"]), values)
+    answer = run_cypher(open_store(), entry.cypher, values, limits, write=False)
+    answer.hints.clear()  # The catalogue has no typos, only labels that are not in use yet.
+    return answer
+
+
+def _check_choices(study: StudyBase, values: Mapping[str, Any]) -> None:
+    """A mistyped name would give no rows, or a count of zero that looks like a finding."""
+    study.require_stored()
+    for name, value in values.items():
+        there = stored_choices(study.store, study.name, name, value)
+        if there is not None:
+            kind = name.removesuffix("_a").removesuffix("_b")
+            raise ScalpgraphError(
+                f"Study {study.name!r} has no {kind} {value!r}. Choose from: {listing(there, 70)}."
+            )

@@ -1,0 +1,19 @@
+"""`Study`: everything that can be done with a set of recordings in the store."""
+
+from scalpgraph.workflows.ingestion import Ingestion
+from scalpgraph.workflows.maps import Maps
+from scalpgraph.workflows.querying import Querying
+
+
+class Study(Ingestion, Maps, Querying):
+    """A named set of subjects and recordings in Neo4j, with the results derived from them.
+
+    Example:
+        >>> study = Study("rest")
+        >>> study.ingest("S001R01.edf", subject="S001", condition="open")
+        >>> study.fu_map("S001", "alpha").plot()
+        >>> study.query("MATCH (s:Subject) RETURN s.id")
+
+    The study comes into being with its first recording. The database is the one in `NEO4J_URI`,
+    or else a local one that starts on first use.
+    """
