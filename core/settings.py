@@ -137,7 +137,7 @@ class IngestSettings:
     Attributes:
         bands: Name to (low, high) in Hz, both ends included.
         measures: What to store beside coherence: imcoh, wpli, plv.
-        segment_length: Seconds per consecutive segment. Epochs keep their own length.
+        segment_length: Seconds per segment. By default 1, or the whole of an epoch or window.
         events: Cut one segment per event with one of these names.
         tmin: Where a segment starts, in seconds from its event.
         tmax: Where it ends; that sample is not included.
@@ -176,8 +176,8 @@ class IngestSettings:
         object.__setattr__(self, "bands", checked_bands(self.bands))
         for name in ("measures", "events", "drop"):
             value = getattr(self, name)
-            words = [value] if isinstance(value, str) else [str(word) for word in value]
-            object.__setattr__(self, name, tuple(sorted(set(words))))
+            words = [value] if isinstance(value, str | Integral) else value
+            object.__setattr__(self, name, tuple(sorted({str(word) for word in words})))
         for measure in self.measures:
             require_choice("measure", measure, MEASURES)
         object.__setattr__(self, "measures", tuple(m for m in self.measures if m != "coherence"))
@@ -192,5 +192,13 @@ class IngestSettings:
             value = getattr(self, name)
             if value is not None and not (isinstance(value, Real) and 0 < value < math.inf):
                 raise ScalpgraphError(f"{name} is {value!r}. Give a number above 0.")
+        if self.highpass and self.lowpass and self.highpass >= self.lowpass:
+            raise ScalpgraphError(
+                f"highpass ({self.highpass}) must be below lowpass ({self.lowpass}). Exchange them."
+            )
+        for name in ("tmin", "tmax"):
+            value = getattr(self, name)
+            if value is not None and not (isinstance(value, Real) and math.isfinite(value)):
+                raise ScalpgraphError(f"{name} is {value!r}. Give seconds from the event.")
         if self.tmin is not None and self.tmax is not None and not self.tmin < self.tmax:
             raise ScalpgraphError(f"tmin ({self.tmin}) must come before tmax ({self.tmax}).")

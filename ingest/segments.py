@@ -1,0 +1,159 @@
+"""Where a recording is cut, from its marks alone."""
+
+from bisect import bisect_right
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+from scalpgraph.errors import ScalpgraphError
+from scalpgraph.ingest.events import chosen_epochs, chosen_marks
+from scalpgraph.ingest.signal import Signal
+from scalpgraph.settings import IngestSettings
+
+DEFAULT_SECONDS = 1.0
+MARKED_BAD = "marked bad"
+OUTSIDE = "beyond the recording"
+ACROSS_BREAK = "across a break"
+
+
+class Window(NamedTuple):
+    """A stretch of samples.
+
+    Attributes:
+        piece: The first and after-last sample of the unbroken signal around it.
+        origin: Where `start` lay in the uncut recording.
+        fault: Why it cannot be used, as far as the marks tell.
+    """
+
+    event: str
+    start: int
+    stop: int
+    piece: tuple[int, int]
+    origin: int
+    fault: str | None = None
+
+    def overlaps(self, other: "Window | None") -> bool:
+        """Whether two equally long windows share more than the one sample at which they meet."""
+        return other is not None and abs(self.origin - other.origin) < self.stop - self.start - 1
+
+
+class Timeline:
+    """The breaks and bad stretches of a recording. A chosen event is never taken for a bad one."""
+
+    def __init__(self, signal: Signal, events: Sequence[str] = ()) -> None:
+        self._signal, self._events = signal, events
+        breaks = [mark.start for mark in signal.marks if mark.is_break]
+        breaks += [epoch.start for epoch in signal.epochs]
+        self._edges = sorted({0, signal.n_times, *(b for b in breaks if 0 < b < signal.n_times)})
+        self._bad_starts: list[int] = []
+        self._bad_stops: list[int] = []
+        bad = (mark for mark in signal.marks if mark.is_bad and mark.name not in events)
+        for start, stop in sorted((mark.start, max(mark.stop, mark.start + 1)) for mark in bad):
+            if self._bad_stops and start <= self._bad_stops[-1]:
+                self._bad_stops[-1] = max(stop, self._bad_stops[-1])
+            else:
+                self._bad_starts.append(start)
+                self._bad_stops.append(stop)
+
+    def pieces(self) -> list[Window]:
+        """The stretches that were recorded in one go."""
+        return [
+            Window("", start, stop, (start, stop), start) for start, stop in pairwise(self._edges)
+        ]
+
+    def around_events(self, tmin: float | None, tmax: float | None) -> list[Window]:
+        """One window per chosen event or epoch. An epoch's own limits stand in for None."""
+        if self._signal.epochs:
+            return self._in_epochs(tmin, tmax)
+        first, length = self._samples(tmin or 0.0, tmax or 0.0)
+        marks = chosen_marks(self._signal, self._events)
+        starts = {mark.start + first: mark.name for mark in reversed(marks)}
+        return [self.window(name, at, at + length, at) for at, name in sorted(starts.items())]
+
+    def window(self, event: str, start: int, stop: int, origin: int) -> Window:
+        """These samples, with their piece and their fault."""
+        if start < 0 or stop > self._signal.n_times:
+            return Window(event, start, stop, (start, stop), origin, OUTSIDE)
+        at = bisect_right(self._edges, start)
+        piece = (self._edges[at - 1], self._edges[at])
+        bad = bisect_right(self._bad_stops, start)
+        marked = bad < len(self._bad_starts) and self._bad_starts[bad] < stop
+        fault = ACROSS_BREAK if stop > piece[1] else MARKED_BAD if marked else None
+        return Window(event, start, stop, piece, origin, fault)
+
+    def room(self, window: Window) -> tuple[int, int]:
+        """The unbroken and unmarked stretch around a window that has no fault."""
+        at = bisect_right(self._bad_stops, window.start)
+        before, after = self._bad_stops[:at][-1:], self._bad_starts[at : at + 1]
+        return max([window.piece[0], *before]), min([window.piece[1], *after])
+
+    def _samples(self, tmin: float, tmax: float) -> tuple[int, int]:
+        length = round((tmax - tmin) * self._signal.sfreq)
+        if length < 2:
+            raise ScalpgraphError(
+                f"From tmin {tmin:g} s to tmax {tmax:g} s there are fewer than 2 samples. "
+                "Give a longer window."
+            )
+        return round(tmin * self._signal.sfreq), length
+
+    def _in_epochs(self, tmin: float | None, tmax: float | None) -> list[Window]:
+        sfreq, windows = self._signal.sfreq, []
+        epochs = chosen_epochs(self._signal, self._events)
+        for epoch in epochs:
+            low, high = (epoch.start - epoch.zero) / sfreq, (epoch.stop - epoch.zero) / sfreq
+            first, length = self._samples(
+                *(o if t is None else t for t, o in ((tmin, low), (tmax, high)))
+            )
+            start = epoch.zero + first
+            window = self.window(
+                epoch.name, start, start + length, epoch.origin + start - epoch.start
+            )
+            inside = epoch.start <= start and window.stop <= epoch.stop
+            windows.append(window if inside else window._replace(fault=OUTSIDE))
+        if all(window.fault == OUTSIDE for window in windows):
+            raise ScalpgraphError(
+                f"The window reaches beyond the epochs, which run from {low:.4g} to {high:.4g} s. "
+                "Keep tmin and tmax inside them."
+            )
+        return windows
+
+
+def plan_segments(signal: Signal, settings: IngestSettings) -> tuple[list[Window], int]:
+    """The segments that `settings` ask for, faulty ones too, and the samples in each."""
+    timeline = Timeline(signal, settings.events)
+    seconds, tmin, tmax = settings.segment_length, settings.tmin, settings.tmax
+    if signal.epochs:
+        windows = timeline.around_events(tmin, tmax)
+    elif settings.events:
+        end = (tmin or 0.0) + (seconds or DEFAULT_SECONDS) if tmax is None else tmax
+        windows = timeline.around_events(tmin, end)
+    elif tmin is not None or tmax is not None:
+        raise ScalpgraphError("tmin and tmax count from an event. Give --event too, or neither.")
+    else:
+        windows, seconds = timeline.pieces(), seconds or DEFAULT_SECONDS
+    lengths = {window.stop - window.start for window in windows}
+    if seconds is None and len(lengths) > 1:
+        raise ScalpgraphError(
+            f"The epochs differ in length, from {min(lengths) / signal.sfreq:g} to "
+            f"{max(lengths) / signal.sfreq:g} s. Give --segment-length, or --tmin and --tmax."
+        )
+    if seconds is None:
+        return windows, max(lengths)
+    length = round(seconds * signal.sfreq)
+    if not 2 <= length <= max(lengths, default=0):
+        raise ScalpgraphError(
+            f"Segments of {seconds:g} s do not fit: they need 2 samples at {signal.sfreq:g} Hz, "
+            f"and the longest stretch to cut has {max(lengths, default=0) / signal.sfreq:.4g} s. "
+            "Give another --segment-length."
+        )
+    return [part for window in windows for part in _parts(timeline, window, length)], length
+
+
+def _parts(timeline: Timeline, whole: Window, length: int) -> list[Window]:
+    """Consecutive segments. A remainder that is too short for one is no segment."""
+    shift = whole.origin - whole.start
+    starts = range(whole.start, whole.stop - length + 1, length)
+    parts = [timeline.window(whole.event, at, at + length, at + shift) for at in starts]
+    if whole.fault in (OUTSIDE, ACROSS_BREAK):
+        return [part._replace(fault=whole.fault) for part in parts]
+    return parts

@@ -1,0 +1,104 @@
+"""One view of every recording, whatever its format: a row of samples, with marks on it."""
+
+import math
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from scalpgraph.arrays import Floats
+from scalpgraph.ingest.cap import Cap
+
+_BREAK = re.compile(r"(comment/)?((bad|edge)[ _])?boundary|new segment/.*|dc correction/.*", re.I)
+_BAD = re.compile(r"(comment/)?bad", re.I)
+
+
+class Mark(NamedTuple):
+    """An event or annotation over the samples from `start` up to `stop`."""
+
+    name: str
+    start: int
+    stop: int
+
+    @classmethod
+    def timed(cls, name: str, onset: float, duration: float, sfreq: float) -> "Mark":
+        """From seconds after the first sample. A time midway between two goes to the later."""
+        start = math.floor(onset * sfreq + 0.501)
+        stop = math.floor((onset + duration) * sfreq + 0.501) if duration > 0 else start
+        return cls(" ".join(name.split()), start, stop)
+
+    @property
+    def is_break(self) -> bool:
+        """Whether the samples before it and from it on were not recorded in one go."""
+        return bool(_BREAK.fullmatch(self.name))
+
+    @property
+    def is_bad(self) -> bool:
+        """Whether it marks its samples as unusable."""
+        return bool(_BAD.match(self.name)) and not self.is_break
+
+
+class Epoch(NamedTuple):
+    """A trial that the file holds already cut.
+
+    Attributes:
+        name: Its event.
+        start: Its first sample.
+        stop: The sample after its last.
+        zero: The sample of its event, which may lie outside.
+        origin: Where `start` lay in the uncut recording, so that overlap can be seen.
+    """
+
+    name: str
+    start: int
+    stop: int
+    zero: int
+    origin: int
+
+
+@dataclass(frozen=True, eq=False)
+class Channels:
+    """What a file says about its channels.
+
+    Attributes:
+        labels: As the file spells them.
+        other: Those that it types as something other than scalp EEG.
+        bad: Label to the reason why it cannot be used.
+        cap: The file's own positions.
+    """
+
+    labels: tuple[str, ...]
+    other: frozenset[str] = frozenset()
+    bad: Mapping[str, str] = field(default_factory=dict)
+    cap: Cap | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Signal:
+    """An open recording. Epochs lie end to end.
+
+    Attributes:
+        read: (rows, start, stop) to a new (rows, samples) array in volts.
+        triggers: The rows that hold event codes.
+        problems: As in `Quality`.
+        notes: Likewise.
+    """
+
+    channels: Channels
+    sfreq: float
+    n_times: int
+    read: Callable[[Sequence[int], int, int], Floats]
+    marks: tuple[Mark, ...] = ()
+    epochs: tuple[Epoch, ...] = ()
+    triggers: tuple[int, ...] = ()
+    problems: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+
+
+def equal_epochs(names: Sequence[str], length: int, zero: int) -> tuple[Epoch, ...]:
+    """One epoch of `length` samples per name, each with its event `zero` samples in."""
+    starts = range(0, len(names) * length, length)
+    return tuple(
+        Epoch(name, start, start + length, start + zero, start)
+        for name, start in zip(names, starts, strict=True)
+    )

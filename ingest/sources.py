@@ -1,0 +1,186 @@
+"""From what the user gave to a list of named recordings, and the fingerprint of each."""
+
+import hashlib
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from scalpgraph.errors import ScalpgraphError, listing
+from scalpgraph.ingest import bids
+from scalpgraph.ingest.folders import expand, without_continuations
+from scalpgraph.ingest.formats import companions, extension, open_data
+from scalpgraph.ingest.guard import reading, require_content
+from scalpgraph.ingest.patterns import FIELDS, Pattern
+from scalpgraph.ingest.position_files import coordinate_file
+from scalpgraph.ingest.positions import montage_file
+from scalpgraph.ingest.signal import Signal
+from scalpgraph.recording import Naming, RecordingId, Source
+from scalpgraph.settings import IngestSettings
+
+_ENTITIES = {"sub": "subject", "task": "condition", "ses": "session", "run": "run"}
+_HASH_BLOCK = 1 << 12
+
+
+@dataclass(frozen=True)
+class Found:
+    """What a list of inputs holds.
+
+    Attributes:
+        sources: The recordings, each with an id of its own.
+        failures: (name, message) for what cannot be ingested. The message starts with the name.
+        participants: The participants.tsv of each BIDS dataset.
+        notes: One sentence for each harmless thing that was done or assumed.
+    """
+
+    sources: tuple[Source, ...]
+    failures: tuple[tuple[str, str], ...] = ()
+    participants: tuple[Path, ...] = ()
+    notes: tuple[str, ...] = ()
+
+
+def find_sources(inputs: Sequence[str | Path | Any], naming: Naming) -> Found:
+    """Find and name the recordings in files, folders, BIDS datasets, wildcards and MNE objects.
+
+    One bad input does not stop the others. Only a malformed `naming` raises.
+    """
+    pattern = _pattern(naming)
+    paths: list[Path] = []
+    objects, sources, failures = [], [], []
+    skipped: list[Path] = []
+    for given in inputs:
+        if not isinstance(given, str | PathLike):
+            objects.append(given)
+            continue
+        try:
+            with reading(name := Path(given).name or str(given)):
+                paths += expand(Path(given), skipped)
+        except ScalpgraphError as error:
+            failures.append((name, str(error)))
+    for data in [*without_continuations(paths), *objects]:
+        try:
+            with reading(name := _called(data)):
+                sources.append(_source(data, naming, pattern))
+        except ScalpgraphError as error:
+            failures.append((name, str(error)))
+    distinct, clashes = _distinct(sources)
+    roots = dict.fromkeys(root for path in paths if (root := bids.root_of(path)))
+    tables = (root / "participants.tsv" for root in roots)
+    passed = [path.name for path in skipped if path not in paths]
+    note = f"Passed over in the folder: {listing(passed, 5)}. To ingest such a file, name it."
+    return Found(
+        sources=tuple(distinct),
+        failures=(*failures, *clashes),
+        participants=tuple(table for table in tables if table.is_file()),
+        notes=(note,) if passed else (),
+    )
+
+
+def content_hash(data: Path | Any, settings: IngestSettings) -> str:
+    """SHA-256 over all the content that a result depends on, wherever the files lie.
+
+    For a recording in one file, without sidecars or a montage file, it is that file's SHA-256.
+    """
+    with reading(_called(data)):
+        if isinstance(data, Path):
+            require_content(data)
+            files = [data, *companions(data), *bids.sidecars(data).values()]
+            digests = [_file_hash(file) for file in files if not file.is_dir()]
+        else:
+            digests = [_object_hash(data, settings)]
+        if settings.montage and (montage := montage_file(settings.montage)):
+            digests += [_file_hash(file) for file in (montage, coordinate_file(montage)) if file]
+    return (
+        digests[0] if len(digests) == 1 else hashlib.sha256("".join(digests).encode()).hexdigest()
+    )
+
+
+def _called(data: Path | Any) -> str:
+    return data.name if isinstance(data, Path) else type(data).__name__
+
+
+def _pattern(naming: Naming) -> Pattern | None:
+    if blank := [name for name in FIELDS if not str(getattr(naming, name)).strip()]:
+        raise ScalpgraphError(f"The {blank[0]} is empty. Give a name, or leave the option out.")
+    if naming.pattern is None:
+        return None
+    pattern = Pattern(naming.pattern)
+    if both := [name for name in pattern.fields if getattr(naming, name) is not None]:
+        raise ScalpgraphError(f"The pattern and --{both[0]} both give the {both[0]}. Keep one.")
+    return pattern
+
+
+def _source(data: Path | Any, naming: Naming, pattern: Pattern | None) -> Source:
+    path = data if isinstance(data, Path) else _file_of(data)
+    fields = _default_fields(path) if path else {}
+    if path and pattern:
+        fields |= pattern.match(path)
+    fields |= {n: str(value).strip() for n in FIELDS if (value := getattr(naming, n)) is not None}
+    if "subject" not in fields:
+        raise ScalpgraphError("An object has no file name to name it by. Give subject=.")
+    cohort = fields.pop("cohort", None)
+    return Source(data, RecordingId(**fields), cohort)
+
+
+def _file_of(data: Any) -> Path | None:
+    name = next(iter(getattr(data, "filenames", ())), None) or getattr(data, "filename", None)
+    return Path(name) if isinstance(name, str | PathLike) else None
+
+
+def _default_fields(path: Path) -> dict[str, str]:
+    if bids.root_of(path):
+        return {_ENTITIES[k]: v for k, v in bids.entities(path).items() if k in _ENTITIES}
+    stem = path.name[: len(path.name) - len(extension(path))]
+    return {"subject": re.sub(r"(?i)(?<=.)([-_](epo|raw|eeg))+$", "", stem)}
+
+
+def _distinct(sources: Sequence[Source]) -> tuple[list[Source], list[tuple[str, str]]]:
+    """Those with an id of their own. Of several with one id, none is known to be the right one."""
+    by_id = defaultdict(list)
+    for source in sources:
+        by_id[source.id].append(source)
+    clashes = []
+    for same in (group for group in by_id.values() if len(group) > 1):
+        names = [source.name for source in same]
+        if len(set(names)) < len(names):
+            names = [str(s.data) if isinstance(s.data, Path) else s.name for s in same]
+        message = (
+            f"{len(same)} recordings would be stored as {same[0].id} ({listing(names, 4)}). Tell "
+            "them apart with --pattern, or ingest each with its own --condition, --session or --run."
+        )
+        clashes += [(source.name, f"{source.name}: {message}") for source in same]
+    return [group[0] for group in by_id.values() if len(group) == 1], clashes
+
+
+def _file_hash(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _object_hash(data: Any, settings: IngestSettings) -> str:
+    digest = hashlib.sha256()
+    for part in _object_parts(data, settings):
+        is_array = isinstance(part, np.ndarray)
+        digest.update(part.tobytes() if is_array else repr(part).encode())
+    return digest.hexdigest()
+
+
+def _object_parts(data: Any, settings: IngestSettings) -> Iterator[Any]:
+    """All that the pipeline sees of an object."""
+    opened = open_data(data, settings)
+    channels = opened.channels
+    yield channels.labels, sorted(channels.other), sorted(channels.bad)
+    if channels.cap:
+        yield from (channels.cap.names, channels.cap.points)
+    if not isinstance(opened, Signal):
+        yield from (opened.n_segments, list(opened.values), *opened.values.values())
+        return
+    yield opened.sfreq, opened.marks, opened.epochs
+    rows = range(len(channels.labels))
+    for start in range(0, opened.n_times, _HASH_BLOCK):
+        yield opened.read(rows, start, min(start + _HASH_BLOCK, opened.n_times))

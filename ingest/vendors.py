@@ -1,0 +1,127 @@
+"""GDF, EGI and Neuroscan. MNE reads them, once their headers are known to be true."""
+
+import struct
+from dataclasses import replace
+from pathlib import Path
+
+import mne
+import numpy as np
+
+from scalpgraph.errors import ScalpgraphError
+from scalpgraph.ingest.guard import not_a, require_size
+from scalpgraph.ingest.mne_objects import open_object
+from scalpgraph.ingest.placement import check_channel_count
+from scalpgraph.ingest.signal import Signal
+
+_GDF_WIDTHS = {1: 1, 2: 1, 3: 2, 4: 2, 5: 4, 6: 4, 7: 8, 8: 8, 16: 4, 17: 8}
+_CNT_HEADER, _CNT_CHANNEL = 900, 75
+
+
+def open_gdf(path: Path) -> Signal:
+    """Open GDF 1 or 2."""
+    head = _head(path, 256)
+    if not head.startswith(b"GDF "):
+        raise not_a("a GDF file")
+    (n_records,), (n,) = struct.unpack_from("<q", head, 236), struct.unpack_from("<H", head, 252)
+    check_channel_count(n)
+    require_size(path, 256 * (n + 1))
+    counts, kinds = np.fromfile(path, "<i4", 2 * n, offset=256 + 216 * n).reshape(2, n).tolist()
+    record = sum(
+        count * _GDF_WIDTHS.get(kind, 1) for count, kind in zip(counts, kinds, strict=True)
+    )
+    require_size(path, 256 * (n + 1) + n_records * record)
+    # MNE would resample the slower channels in every block.
+    labels = [
+        label.decode("latin-1").strip(" \0") for label in np.fromfile(path, "S16", n, offset=256)
+    ]
+    bad = {
+        x: "sampled at a lower rate" for x, c in zip(labels, counts, strict=True) if c < max(counts)
+    }
+    signal = open_object(mne.io.read_raw_gdf(path, verbose="error"))
+    return replace(signal, channels=replace(signal.channels, bad=bad))
+
+
+def open_egi(path: Path) -> Signal:
+    """Open EGI's simple binary format."""
+    version, n, n_times, n_events = struct.unpack(">i18xh6xih", _head(path, 36))
+    if version in (3, 5, 7):
+        raise ScalpgraphError("It is a segmented EGI file. Export the continuous recording.")
+    if version not in (2, 4, 6) or min(n, n_times, n_events + 1) < 1:
+        raise not_a("an EGI simple binary file")
+    check_channel_count(n)
+    require_size(path, 36 + 4 * n_events + n_times * (n + n_events) * {2: 2, 4: 4, 6: 8}[version])
+    return _without_triggers(open_object(mne.io.read_raw_egi(path, verbose="error")))
+
+
+def open_mff(path: Path) -> Signal:
+    """Open an MFF folder."""
+    # read_raw_egi takes an upper-case extension for the simple binary format.
+    from mne.io.egi.egimff import RawMff
+
+    if not (path / "signal1.bin").is_file():
+        raise ScalpgraphError("An MFF recording is a folder with signal1.bin. Copy all of it.")
+    if (path / "categories.xml").is_file():
+        raise ScalpgraphError("It is a segmented or averaged MFF. Give the continuous recording.")
+    return _without_triggers(open_object(RawMff(path, verbose="error")))
+
+
+def open_cnt(path: Path) -> Signal:
+    """Open Neuroscan's continuous format, whose header does not say how wide a sample is."""
+    head = _head(path, _CNT_HEADER)
+    if head.startswith((b"RIFF", b"RF64")):
+        raise ScalpgraphError("It is an ANT Neuro file, not Neuroscan. Export it as BrainVision.")
+    (n,), (claimed,), (end,) = (
+        struct.unpack_from(form, head, at) for form, at in (("<H", 370), ("<i", 864), ("<I", 886))
+    )
+    start = _CNT_HEADER + _CNT_CHANNEL * n
+    if not head.startswith(b"Version") or not n or end <= start:
+        raise not_a("a Neuroscan file")
+    check_channel_count(n)
+    require_size(path, end + 9)
+    stated = next((width for width in (2, 4) if claimed * n * width == end - start), None)
+    width = _cnt_width(path, start, end, n) or stated
+    if width is None:
+        raise ScalpgraphError(
+            "Neither its header nor its signal shows whether it has 16 or 32 bits per sample. "
+            "Read it with mne.io.read_raw_cnt(data_format=...), and ingest that or save it as FIF."
+        )
+    raw = mne.io.read_raw_cnt(
+        path,
+        data_format=f"int{8 * width}",
+        recompute_n_samples=width != stated or None,
+        verbose="error",
+    )
+    signal = open_object(raw)
+    note = f"Its header does not settle the sample size. The signal shows {8 * width} bits."
+    # The positions in the header are places on the recorder's screen.
+    channels = replace(signal.channels, cap=None)
+    return replace(signal, channels=channels, notes=() if width == stated else (note,))
+
+
+def _cnt_width(path: Path, start: int, end: int, n: int) -> int | None:
+    """Bytes per sample, if the samples show it.
+
+    A 32-bit value of a 24-bit converter has a top byte of 0 or −1, and its upper half follows
+    from the value. In 16-bit data the same bytes are the upper ones of every second channel,
+    which the other channels resemble.
+    """
+    size = min(end - start, 1 << 20) // 4
+    middle = start + (end - start - 4 * size) // (8 * n) * 4 * n
+    halves = np.fromfile(path, "<i2", 2 * size, offset=middle).reshape(-1, 2).astype(np.float64)
+    frames = halves[: len(halves) // n * n].reshape(-1, n, 2)
+    if len(frames) < 16:
+        return None
+    lower, upper = np.median(np.abs(np.diff(frames, axis=0)).mean(axis=0), axis=0)
+    if lower > 8 * upper:
+        return 4
+    return 2 if 0 < lower < 3 * upper else None
+
+
+def _head(path: Path, size: int) -> bytes:
+    with path.open("rb") as file:
+        return file.read(size).ljust(size, b"\0")
+
+
+def _without_triggers(signal: Signal) -> Signal:
+    """EGI's event channels repeat its annotations."""
+    return replace(signal, triggers=())
