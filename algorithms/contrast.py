@@ -1,13 +1,13 @@
 """Two groups' FU maps, tested: summaries, coherence on ROIs, and FU size per electrode."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from scalpgraph.algorithms import groups, permutation
-from scalpgraph.algorithms.groups import Sample, Subjects
+from scalpgraph.algorithms.groups import Subjects
 from scalpgraph.algorithms.permutation import Relabelings
 from scalpgraph.arrays import Floats, Ints
 from scalpgraph.contrast import FAMILIES, GroupComparison, PermutationSettings
@@ -23,23 +23,34 @@ _Label = tuple[str, str, str, str | None, int | None, int | None]
 
 
 def compare_groups(
-    samples: Mapping[str, Sample], bands: Sequence[str], settings: PermutationSettings
+    members: Mapping[str, Sequence[str]],
+    bands: Iterable[Subjects],
+    layout: Layout,
+    settings: PermutationSettings,
 ) -> GroupComparison:
-    """Test the second of two samples against the first.
+    """Test the second of two groups against the first.
 
-    Electrodes and ROIs are chosen from both samples pooled, so no relabeling changes them and
-    the choice cannot favour a difference.
+    The ROIs come from both groups pooled, so no relabeling changes them and their choice cannot
+    favour a difference.
+
+    Args:
+        members: Each group's subjects; if paired, in the same order.
+        bands: Per band, the maps of those subjects, the first group's first. One band is held at
+            a time.
+        layout: The electrodes to test, also chosen from both groups pooled.
+        settings: How to test.
     """
-    (first_name, first), (second_name, second) = samples.items()
-    _check_design(samples, settings.paired)
-    rows = [(name, subject) for name, sample in samples.items() for subject in sorted(sample)]
-    subjects = [samples[name][subject] for name, subject in rows]
-    layout = groups.common_layout(subjects)
-    pooled = {band: groups.mean_map(groups.in_band(subjects, band), layout) for band in bands}
+    (first_name, first), (second_name, second) = members.items()
+    _check_design(members, settings.paired)
+    pooled, blocks = {}, []
+    for subjects in bands:
+        fu_map = groups.mean_map(subjects, layout)
+        pooled[fu_map.network.band or ""] = fu_map
+        blocks.append(_values(subjects, fu_map))
+    values = np.hstack(blocks)
     labels = pd.DataFrame(
-        [label for band in bands for label in _labels(band, pooled[band])], columns=_LABELS
+        [label for band in pooled for label in _labels(band, pooled[band])], columns=_LABELS
     ).astype({"source": "Int64", "target": "Int64"})
-    values = np.hstack([_values(groups.in_band(subjects, band), pooled[band]) for band in bands])
     relabelings = permutation.relabel(
         len(first),
         len(second),
@@ -51,6 +62,7 @@ def compare_groups(
     tests = _tests(labels, sides, layout, relabelings, settings)
     tests.insert(len(_LABELS), "first", first_name)
     tests.insert(len(_LABELS) + 1, "second", second_name)
+    rows = [(name, subject) for name in members for subject in members[name]]
     tidy = pd.DataFrame(rows, columns=["group", "subject"]).merge(labels[_LABELS[1:4]], how="cross")
     return GroupComparison(
         groups=(first_name, second_name),
@@ -65,10 +77,10 @@ def compare_groups(
     )
 
 
-def _check_design(samples: Mapping[str, Sample], paired: bool) -> None:
-    (first_name, first), (second_name, second) = samples.items()
+def _check_design(members: Mapping[str, Sequence[str]], paired: bool) -> None:
+    (first_name, first), (second_name, second) = members.items()
     both = sorted(set(first) & set(second))
-    if paired and set(first) != set(second):
+    if paired and list(first) != list(second):
         remedy = "Leave them out with --drop-unpaired" if both else "Leave out --paired"
         raise ScalpgraphError(
             "A paired test needs every subject in both groups. "
@@ -81,10 +93,10 @@ def _check_design(samples: Mapping[str, Sample], paired: bool) -> None:
             f"Subjects are in both {first_name} and {second_name} ({listing(both)}), so the "
             "groups are not independent. Give --paired."
         )
-    for name, sample in samples.items():
-        if len(sample) < 2:
+    for name, subjects in members.items():
+        if len(subjects) < 2:
             raise ScalpgraphError(
-                f"Group {name} has too few subjects for a test ({listing(sample)}). It needs 2; "
+                f"Group {name} has too few subjects for a test ({listing(subjects)}). It needs 2; "
                 "reaching p = 0.05 takes 6 pairs, or 4 subjects in each of two groups."
             )
 

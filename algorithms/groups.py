@@ -1,14 +1,13 @@
 """Means over subjects whose electrodes and numbers of recordings differ."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 
 from scalpgraph import geometry
-from scalpgraph.algorithms.units import find_units
 from scalpgraph.arrays import Floats, Ints, frozen
 from scalpgraph.errors import ScalpgraphError, listing
 from scalpgraph.fumap import FUMap
@@ -16,8 +15,7 @@ from scalpgraph.groups import GroupMap
 from scalpgraph.layout import Layout
 from scalpgraph.network import Network
 
-# Each subject's maps, from one method and rule, of any bands.
-Sample = Mapping[str, Sequence[FUMap]]
+# Each subject's maps of one band, method and rule: none, for a subject who lacks the band.
 Subjects = Sequence[Sequence[FUMap]]
 
 PERCENT_KEPT = 80
@@ -41,13 +39,13 @@ def shared_rows(names: tuple[str, ...], others: tuple[str, ...]) -> tuple[Ints, 
     return first, second
 
 
-def common_layout(subjects: Subjects) -> Layout:
+def common_layout(subjects: Sequence[Sequence[Layout]]) -> Layout:
     """The electrodes that 80 % of the subjects have, each at its median position."""
     names: dict[str, str] = {}
     places = defaultdict(list)
-    for maps in subjects:
+    for layouts in subjects:
         own: dict[str, list[float]] = {}
-        for layout in dict.fromkeys(fu_map.layout for fu_map in maps):
+        for layout in layouts:
             keys = electrode_keys(layout.names)
             own |= zip(keys, layout.positions.tolist(), strict=True)
             names |= {k: n for k, n in zip(keys, layout.names, strict=True) if k not in names}
@@ -62,7 +60,7 @@ def common_layout(subjects: Subjects) -> Layout:
     return Layout.from_positions(
         [names[key] for key in kept],
         [np.median(places[key], axis=0) for key in kept],
-        projected=all(fu_map.layout.projected for maps in subjects for fu_map in maps),
+        projected=all(layout.projected for layouts in subjects for layout in layouts),
     )
 
 
@@ -71,11 +69,6 @@ def is_displaced(layout: Layout, common: Layout) -> bool:
     own, there = shared_rows(layout.names, common.names)
     distances = np.linalg.norm(layout.positions[own] - common.positions[there], axis=1)
     return bool(len(own) and np.median(distances) > _DISPLACED * geometry.extent(common.positions))
-
-
-def in_band(subjects: Iterable[Sequence[FUMap]], band: str | None) -> Subjects:
-    """Each subject's maps of one band: none, for a subject who lacks it."""
-    return [[fu_map for fu_map in maps if fu_map.network.band == band] for maps in subjects]
 
 
 def mean_of_known(arrays: Iterable[Floats], shape: tuple[int, ...]) -> Floats:
@@ -115,6 +108,8 @@ def link_values(fu_map: FUMap) -> Floats:
 
 def mean_map(subjects: Subjects, layout: Layout) -> FUMap:
     """The FU map of the subjects' mean matrix, with the smallest L and the maps' own settings."""
+    from scalpgraph.algorithms.units import find_units  # Loads numba, which `Study` need not.
+
     maps = [fu_map for own in subjects for fu_map in own]
     settings = maps[0].settings
     network = Network(

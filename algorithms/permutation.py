@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
-from scipy import sparse, special
+import scipy
 
 from scalpgraph.arrays import Bools, Floats, Ints
 
@@ -88,7 +88,7 @@ def step_down_p(t: Floats, degrees: Ints) -> Floats:
     """
     size = np.abs(t)
     if len(set(degrees.tolist())) > 1:
-        size = -np.log(np.maximum(special.stdtr(degrees, -size), np.finfo(float).tiny))
+        size = -np.log(np.maximum(scipy.special.stdtr(degrees, -size), np.finfo(float).tiny))
     rising = np.argsort(size[0], kind="stable")
     p = _share_reaching(np.maximum.accumulate(size[:, rising], axis=1), size[0, rising])
     corrected = np.empty(len(p))
@@ -107,7 +107,7 @@ def cluster_p(t: Floats, degrees: Ints, pairs: Ints, forming_p: float) -> tuple[
         Each feature's cluster, numbered from 0 by falling mass and −1 outside any, and each
         cluster's family-wise p-value.
     """
-    limit = special.stdtrit(degrees, 1 - forming_p / 2)
+    limit = scipy.special.stdtrit(degrees, 1 - forming_p / 2)
     largest = np.concatenate([_clusters(b, limit, pairs)[1].max(axis=1) for b in _blocks(t)])
     (components,), (masses,) = _clusters(t[:1], limit, pairs)
     heaviest_first = np.argsort(-masses, kind="stable")
@@ -141,7 +141,7 @@ def describe(first: Floats, second: Floats, paired: bool) -> dict[str, Floats | 
     flat = ~(error > _ROUNDING * (np.abs(mean1) + np.abs(mean2)))
     error, spread = np.where(flat, np.nan, error), np.where(flat, np.nan, spread)
     difference = mean2 - mean1
-    margin = special.stdtrit(degrees, 0.975) * error
+    margin = scipy.special.stdtrit(degrees, 0.975) * error
     return {
         "n_first": n1,
         "n_second": n2,
@@ -208,7 +208,7 @@ def _clusters(t: Floats, limit: Floats, pairs: Ints) -> tuple[Ints, Floats]:
     signs = (np.sign(t) * (np.abs(t) > limit)).astype(np.int8)
     row, pair = np.nonzero(signs[:, pairs[:, 0]] * signs[:, pairs[:, 1]] > 0)
     ends = row[:, None] * t.shape[1] + pairs[pair]
-    graph = sparse.coo_array((np.ones(len(ends)), tuple(ends.T)), shape=(t.size, t.size))
-    _, components = sparse.csgraph.connected_components(graph, directed=False)
+    graph = scipy.sparse.coo_array((np.ones(len(ends)), tuple(ends.T)), shape=(t.size, t.size))
+    _, components = scipy.sparse.csgraph.connected_components(graph, directed=False)
     masses = np.bincount(components, (t * signs).ravel())
     return components.reshape(t.shape), masses[components].reshape(t.shape)

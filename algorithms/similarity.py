@@ -5,7 +5,7 @@ from dataclasses import asdict
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import linear_sum_assignment
+import scipy
 
 from scalpgraph.algorithms.groups import electrode_keys, shared_rows
 from scalpgraph.algorithms.modularity import modularity
@@ -13,14 +13,13 @@ from scalpgraph.arrays import Bools, Floats, Ints
 from scalpgraph.errors import ScalpgraphError
 from scalpgraph.fumap import FUMap
 from scalpgraph.recording import RecordingId
-from scalpgraph.similarity import MapMatch, MethodMaps, Similarities, UnitPair
+from scalpgraph.similarity import SCORES, MapMatch, MethodMaps, Similarities, UnitPair
 
 # Iglewicz and Hoaglin's limit for the modified z-score.
 OUTLIER_Z = -3.5
 FEWEST_FOR_OUTLIERS = 5
 _MAD_PER_SIGMA = 0.6745
 _PAIRS_PER_BLOCK = 4096
-_SCORES = ["ari", "similarity", "unit_score", "link_score"]
 
 
 def match_maps(first: FUMap, second: FUMap) -> MapMatch:
@@ -39,9 +38,9 @@ def match_maps(first: FUMap, second: FUMap) -> MapMatch:
     overlap = _jaccard(counts)[: first.n_units, : second.n_units]
     # Solving in a fixed order of the two maps lets a tie fall the same way from either side.
     if first.partition <= second.partition:
-        ours, theirs = linear_sum_assignment(overlap, maximize=True)
+        ours, theirs = scipy.optimize.linear_sum_assignment(overlap, maximize=True)
     else:
-        theirs, ours = linear_sum_assignment(overlap.T, maximize=True)
+        theirs, ours = scipy.optimize.linear_sum_assignment(overlap.T, maximize=True)
     pairs = tuple(
         UnitPair(i, j, float(overlap[i, j]))
         for i, j in sorted(zip(ours.tolist(), theirs.tolist(), strict=True))
@@ -88,20 +87,19 @@ def similarities(maps: Mapping[RecordingId, FUMap], n_nearest: int) -> Similarit
     own = pd.DataFrame(
         {"band": band, "method": method, "recording": str(one)} | asdict(one) for one in recordings
     )
-    found = pd.DataFrame(
-        [
-            {"row": i, "rank": rank, "neighbor": str(recordings[j])}
-            | {"same_subject": recordings[i].subject == recordings[j].subject}
-            | match_maps(fu_maps[i], fu_maps[j]).scores
-            for i in range(len(recordings))
-            for rank, j in enumerate(nearest_rows(ari, i, n_nearest), 1)
-        ],
-        columns=["row", "rank", "neighbor", "same_subject", *_SCORES],
+    edges = [(i, j) for i in range(len(ari)) for j in nearest_rows(ari, i, n_nearest)]
+    scores = pd.DataFrame(
+        [match_maps(fu_maps[i], fu_maps[j]).scores for i, j in edges], columns=SCORES
     )
-    nearest = own.join(found.set_index("row"), how="inner").reset_index(drop=True)
+    ends = np.array(edges, dtype=np.int64).reshape(-1, 2)
+    starts, others = (own.iloc[rows].reset_index(drop=True) for rows in ends.T)
+    nearest = starts.assign(
+        rank=starts.groupby(ends[:, 0]).cumcount() + 1,
+        neighbor=others["recording"],
+        same_subject=starts["subject"] == others["subject"],
+    )
     outliers = own.join(_outliers(ari, own["subject"]))
-    outliers = outliers.sort_values("typicality", kind="stable", ignore_index=True)
-    return Similarities(band, method, recordings, ari, nearest, outliers)
+    return Similarities(band, method, recordings, ari, ends, nearest.join(scores), outliers)
 
 
 def nearest_rows(ari: Floats, row: int, count: int) -> list[int]:

@@ -8,6 +8,7 @@ import numpy as np
 
 from scalpgraph import Layout, Network, UnitSettings
 from scalpgraph.algorithms.contrast import compare_groups
+from scalpgraph.algorithms.groups import common_layout
 from scalpgraph.algorithms.units import find_units
 from scalpgraph.contrast import FAMILIES, GroupComparison, PermutationSettings
 from scalpgraph.fumap import FUMap
@@ -45,11 +46,14 @@ def simulate(seed: int, *, paired: bool, boost: float = 1.0) -> GroupComparison:
     random = np.random.default_rng([seed, paired])
     traits = np.array([0.7, 1, 1, 1, 0.7]) * random.lognormal(0, 0.25, (20, 5))
     first, second = (range(10), range(10)) if paired else (range(8), range(8, 20))
-    samples = {
-        "first": {f"s{i}": subject_maps(random, traits[i], 1.0) for i in first},
-        "second": {f"s{i}": subject_maps(random, traits[i], boost) for i in second},
-    }
-    return compare_groups(samples, BANDS, PermutationSettings(paired, 500, seed))
+    maps = [subject_maps(random, traits[i], 1.0) for i in first]
+    maps += [subject_maps(random, traits[i], boost) for i in second]
+    return compare_groups(
+        {"first": [f"s{i}" for i in first], "second": [f"s{i}" for i in second]},
+        ([[own[band]] for own in maps] for band in range(len(BANDS))),
+        common_layout([[own[0].layout] for own in maps]),
+        PermutationSettings(paired, 500, seed),
+    )
 
 
 def false_positives(n_studies: int, *, paired: bool) -> dict[str, int]:

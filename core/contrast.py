@@ -61,6 +61,7 @@ class GroupComparison:
         values: What was tested: one row per group, subject and test.
         by: The column that formed the groups.
         notes: What a reader of the results should know.
+        title: What figures are headed with.
     """
 
     groups: tuple[str, str]
@@ -74,6 +75,20 @@ class GroupComparison:
     values: pd.DataFrame
     by: str | None = None
     notes: tuple[str, ...] = ()
+    title: str = ""
+
+    @property
+    def findings(self) -> pd.DataFrame:
+        """In brief: every summary, and those ROIs and clusters that are significant."""
+        clusters = self.clusters
+        sizes = clusters.assign(measure="fu_size", where=clusters["electrodes"])
+        local = pd.concat([self.rois, sizes])
+        columns = ["band", "measure", "mean_first", "mean_second", "difference", "effect_size"]
+        columns += ["p", "p_corrected", "significant", "where"]
+        found = pd.concat([self.summaries, local[local["significant"]]], ignore_index=True)[columns]
+        found.insert(2, "first", self.groups[0])
+        found.insert(3, "second", self.groups[1])
+        return found
 
     @property
     def summaries(self) -> pd.DataFrame:
@@ -97,6 +112,8 @@ class GroupComparison:
         clusters = self.electrodes.groupby("cluster").agg(
             band=("band", "first"),
             n_electrodes=("electrode", "size"),
+            mean_first=("mean_first", "mean"),
+            mean_second=("mean_second", "mean"),
             difference=("difference", "mean"),
             effect_size=("effect_size", "mean"),
             p_corrected=("p_corrected", "first"),
@@ -108,7 +125,7 @@ class GroupComparison:
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
         """Every table, by name."""
-        names = ("summaries", "rois", "clusters", "electrodes", "values")
+        names = ("findings", "summaries", "rois", "clusters", "electrodes", "values")
         return {name: getattr(self, name) for name in names}
 
     @property

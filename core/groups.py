@@ -120,11 +120,13 @@ class GroupMaps:
         by: The column that formed the groups, or None for a single group of all.
         maps: One per group, band and method.
         notes: What a reader of these maps should know.
+        title: What figures are headed with.
     """
 
     by: str | None
     maps: tuple[GroupMap, ...]
     notes: tuple[str, ...] = ()
+    title: str = ""
 
     def get(self, group: str, band: str | None = None, method: str | None = None) -> GroupMap:
         """The one map that fits."""

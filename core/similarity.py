@@ -2,17 +2,18 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 
 import numpy as np
 import pandas as pd
 
-from scalpgraph.arrays import Floats
+from scalpgraph.arrays import Floats, Ints
 from scalpgraph.fumap import FUMap
 from scalpgraph.recording import RecordingId
 
 # Mean absolute difference from MCB in the number of units (ten Caat et al. 2008, VII-A).
 PUBLISHED_COUNT_DIFFERENCE = {"wb": 1.8, "iwb": 0.9}
+SCORES = ("ari", "similarity", "unit_score", "link_score")
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,7 @@ class MapMatch:
     @property
     def scores(self) -> dict[str, float]:
         """ari, similarity, unit_score and link_score."""
-        return {n: getattr(self, n) for n in ("ari", "similarity", "unit_score", "link_score")}
+        return {name: getattr(self, name) for name in SCORES}
 
     @property
     def table(self) -> pd.DataFrame:
@@ -80,6 +81,24 @@ class MapMatch:
 
 
 @dataclass(frozen=True, eq=False)
+class NearestMaps:
+    """One recording's map, and its matches with the maps that are most like it, nearest first."""
+
+    recording: RecordingId
+    fu_map: FUMap
+    matches: Mapping[RecordingId, MapMatch]
+    title: str = ""
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """One row per near map: its rank, its recording and the scores."""
+        return pd.DataFrame(
+            {"rank": rank} | asdict(recording) | match.scores
+            for rank, (recording, match) in enumerate(self.matches.items(), 1)
+        )
+
+
+@dataclass(frozen=True, eq=False)
 class Similarities:
     """All pairs among the maps of one band and method.
 
@@ -88,16 +107,18 @@ class Similarities:
         method: The method's name.
         recordings: The order of the rows.
         ari: (n, n) adjusted Rand indices; NaN where two maps share too few electrodes.
+        edges: (m, 2), the two rows of `ari` that each row of `nearest` is about.
         nearest: Per map its nearest ones: recording, rank, neighbor, same_subject and the scores
             of `MapMatch`.
         outliers: Per map: typicality (its mean ARI with the other subjects), the robust z of
-            that, and whether it is an outlier. The least typical comes first.
+            that, and whether it is an outlier.
     """
 
     band: str
     method: str
     recordings: tuple[RecordingId, ...]
     ari: Floats
+    edges: Ints
     nearest: pd.DataFrame
     outliers: pd.DataFrame
 
@@ -106,6 +127,13 @@ class Similarities:
         """`ari`, with the recordings' names on both axes."""
         names = [str(recording) for recording in self.recordings]
         return pd.DataFrame(self.ari, index=names, columns=names)
+
+    @property
+    def overview(self) -> pd.DataFrame:
+        """Per map: whether it is an outlier, and its nearest map with their scores."""
+        closest = self.nearest.set_axis(self.edges[:, 0]).query("rank == 1")
+        own = self.outliers[["band", "method", "recording", "typicality", "z", "outlier"]]
+        return own.join(closest[["neighbor", "ari", "similarity"]])
 
     @property
     def pairs(self) -> pd.DataFrame:
@@ -121,19 +149,28 @@ class Similarities:
 
 @dataclass(frozen=True, eq=False)
 class SubjectComparison:
-    """A cohort's `Similarities` per band, and what a reader of them should know."""
+    """A cohort's similarities.
+
+    Attributes:
+        bands: The `Similarities` of each band.
+        matches: If there are only two recordings, their match in each band.
+        notes: What a reader of them should know.
+        title: What figures are headed with.
+    """
 
     bands: Mapping[str, Similarities]
+    matches: Mapping[str, MapMatch]
     notes: tuple[str, ...] = ()
+    title: str = ""
 
     def table(self, name: str) -> pd.DataFrame:
-        """`outliers`, `nearest` or `pairs`, over all bands."""
+        """`overview`, `outliers`, `nearest` or `pairs`, over all bands."""
         return pd.concat([getattr(one, name) for one in self.bands.values()], ignore_index=True)
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
         """Every `table`."""
-        return {name: self.table(name) for name in ("outliers", "nearest", "pairs")}
+        return {name: self.table(name) for name in ("overview", "outliers", "nearest", "pairs")}
 
 
 @dataclass(frozen=True, eq=False)
@@ -145,11 +182,13 @@ class MethodMaps:
         disagreement: Method to (n,): per electrode, 1 − the Jaccard overlap of the unit that holds
             it with the one that holds it under MCB.
         table: One row per method, with the measures of `MethodComparison.networks`.
+        title: What figures are headed with.
     """
 
     maps: Mapping[str, FUMap]
     disagreement: Mapping[str, Floats]
     table: pd.DataFrame
+    title: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -160,9 +199,11 @@ class MethodComparison:
         networks: Per recording, band and method: n_units, n_links, mean_size and within_coherence
             (means over the shown units), modularity, and against MCB count_difference (absolute),
             ari and similarity.
+        title: What figures are headed with.
     """
 
     networks: pd.DataFrame
+    title: str = ""
 
     @property
     def summary(self) -> pd.DataFrame:

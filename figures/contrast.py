@@ -38,10 +38,9 @@ def plot_group_comparison(comparison: GroupComparison) -> Figure:
 
     What is significant after correction has a black outline, or a bold p.
     """
-    title = f"{comparison.design} All p are corrected; black outlines mark p ≤ "
-    figure, axes = panel_grid(
-        len(comparison.pooled), 2 + len(_SUMMARIES), f"{title}{comparison.settings.alpha:g}."
-    )
+    legend = f"Each p is corrected; black outlines mark p ≤ {comparison.settings.alpha:g}."
+    title = f"{comparison.title}\n{comparison.design}\n{legend}".strip()
+    figure, axes = panel_grid(len(comparison.pooled), 2 + len(_SUMMARIES), title)
     electrodes, rois = comparison.electrodes, comparison.rois
     sizes, effects = _centred(electrodes["difference"]), _centred(rois["effect_size"])
     for row, (band, pooled) in zip(axes, comparison.pooled.items(), strict=True):

@@ -18,20 +18,19 @@ from scalpgraph.groups import GroupMap, GroupMaps
 KINDS = {"mean": "Mean coherence map", "size": "FU size map", "consensus": "Consensus map"}
 
 
-def plot_groups(groups: GroupMaps, *, kind: str | None = None, title: str | None = None) -> Figure:
+def plot_groups(groups: GroupMaps, *, kind: str | None = None) -> Figure:
     """Draw a row per band and method, and in it each kind of map for every group.
 
     Args:
         groups: From `Study.groups`.
         kind: Only "mean", "size" or "consensus". Below a mean map, its electrodes of interest are
             named.
-        title: Above the figure.
     """
     kinds = list(KINDS) if kind is None else [kind]
     require_choice("kind of group map", kinds[0], KINDS)
     names = list(dict.fromkeys(one.group for one in groups.maps))
     rows = list(dict.fromkeys((one.band, one.method) for one in groups.maps))
-    figure, axes = panel_grid(len(rows), len(kinds) * len(names), title)
+    figure, axes = panel_grid(len(rows), len(kinds) * len(names), groups.title)
     for (band, method), ax in zip(rows, axes[:, 0], strict=True):
         label_row(ax, f"{band}, {method.upper()}")
     for which, block in zip(kinds, np.hsplit(axes, len(kinds)), strict=True):

@@ -17,16 +17,17 @@ _PANEL = 2.0
 
 
 def panel_grid(
-    n_rows: int, n_columns: int, title: str | None, *, panel: float = _PANEL
+    n_rows: int, n_columns: int, title: str, *, panel: float = _PANEL
 ) -> tuple[Figure, NDArray[Any]]:
     """A figure, and its (rows, columns) of blank axes, each `panel` inches wide."""
     width = panel * n_columns + 0.5
-    figure = new_figure(width, (panel + 0.25) * n_rows + 1.0 + 0.3 * bool(title))
+    title = _filled(title, int(11 * width))
+    figure = new_figure(width, (panel + 0.25) * n_rows + 1.0 + 0.2 * len(title.splitlines()))
     axes = figure.subplots(n_rows, n_columns, squeeze=False)
     for ax in axes.flat:
         ax.set_axis_off()
     if title:
-        figure.suptitle(_filled(title, int(11 * width)), size=11)
+        figure.suptitle(title, size=10)
     return figure, axes
 
 
@@ -38,7 +39,7 @@ def label_top(ax: Axes, text: str) -> None:
 def label_row(ax: Axes, text: str) -> None:
     """Write a row's heading, left of its first panel."""
     style = {"size": 10, "rotation": 90, "ha": "right", "va": "center"}
-    ax.text(-0.03, 0.5, _filled(text, 24), style, transform=ax.transAxes)
+    ax.text(-0.03, 0.5, _filled(text, 26), style, transform=ax.transAxes)
 
 
 def caption(ax: Axes, text: str) -> None:

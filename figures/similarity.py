@@ -1,6 +1,6 @@
 """Maps set against each other: two of them, a cohort's, and those of the four methods."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,13 +11,14 @@ from matplotlib.patheffects import withStroke
 
 from scalpgraph.figures.head import draw_cells, draw_head
 from scalpgraph.figures.maps import color_scales, draw_map, link_paths, map_caption
-from scalpgraph.figures.panels import add_bar, caption, draw_dots, label_top, panel_grid
+from scalpgraph.figures.panels import add_bar, caption, draw_dots, label_row, label_top, panel_grid
 from scalpgraph.figures.style import INK, PALETTE, plain
 from scalpgraph.fumap import FUMap
 from scalpgraph.similarity import (
     MapMatch,
     MethodComparison,
     MethodMaps,
+    NearestMaps,
     Similarities,
     SubjectComparison,
 )
@@ -33,23 +34,41 @@ _METHOD_MEASURES = {
 }
 
 
-def plot_match(match: MapMatch, *, names: Sequence[str] = ("First", "Second")) -> Figure:
+def plot_match(
+    match: MapMatch, *, names: Sequence[str] = ("First", "Second"), title: str = ""
+) -> Figure:
     """Draw two maps. Matched units share a colour and a number; a unit without partner is grey."""
-    scores = f"Adjusted Rand index {match.ari:.2f}, similarity {match.similarity:.2f}"
-    figure, axes = panel_grid(1, 2, scores.replace("nan", "undefined"), panel=3.4)
-    for ax, side, name in zip(axes[0], ("first", "second"), names, strict=True):
-        numbers = {getattr(pair, side): i for i, pair in enumerate(match.pairs)}
-        _draw_matched(ax, getattr(match, side), numbers)
+    return _plot_matches({"": match}, names, title)
+
+
+def plot_nearest(nearest: NearestMaps) -> Figure:
+    """Draw a map, and after it those that are most like it."""
+    panels = [(str(nearest.recording), nearest.fu_map, map_caption(nearest.fu_map))]
+    panels += [(str(name), match.second, _scores(match)) for name, match in nearest.matches.items()]
+    n_columns = min(len(panels), 6)
+    figure, axes = panel_grid(-(-len(panels) // n_columns), n_columns, nearest.title)
+    scales = color_scales(fu_map for _, fu_map, _ in panels)
+    for ax, (name, fu_map, text) in zip(axes.flat, panels, strict=False):
+        draw_map(ax, fu_map, *(scale.norm for scale in scales.values()))
         label_top(ax, name)
+        caption(ax, text)
+    for label, scale in scales.items():
+        add_bar(axes, scale, label)
     return figure
 
 
 def plot_similarity(comparison: SubjectComparison) -> Figure:
-    """Draw each band's matrix of adjusted Rand indices. A triangle marks an outlier's row."""
+    """Draw each band's matrix of adjusted Rand indices. A triangle marks an outlier's row.
+
+    Two recordings are drawn as by `plot_match` instead.
+    """
+    if comparison.matches:
+        names = comparison.bands[next(iter(comparison.matches))].matrix.index
+        return _plot_matches(comparison.matches, names, comparison.title)
     bands = list(comparison.bands.values())
     n_columns = min(len(bands), 3)
     panel = float(np.clip(1.8 + 0.11 * max(len(one.recordings) for one in bands), 3.4, 6))
-    figure, axes = panel_grid(-(-len(bands) // n_columns), n_columns, None, panel=panel)
+    figure, axes = panel_grid(-(-len(bands) // n_columns), n_columns, comparison.title, panel=panel)
     lowest = min(0.0, *(np.nanmin(one.ari) for one in bands))
     scale = ScalarMappable(Normalize(lowest, 1), "viridis")
     for ax, one in zip(axes.flat, bands, strict=False):
@@ -58,9 +77,9 @@ def plot_similarity(comparison: SubjectComparison) -> Figure:
     return figure
 
 
-def plot_method_maps(methods: MethodMaps, *, title: str | None = None) -> Figure:
+def plot_method_maps(methods: MethodMaps) -> Figure:
     """Draw each method's map of one network, and below it where it differs from MCB's."""
-    figure, axes = panel_grid(2, len(methods.maps), title)
+    figure, axes = panel_grid(2, len(methods.maps), methods.title)
     scales = color_scales(methods.maps.values())
     differing = ScalarMappable(Normalize(0, 1), "Oranges")
     agreement = methods.table.set_index("method")["ari"]
@@ -81,7 +100,7 @@ def plot_method_maps(methods: MethodMaps, *, title: str | None = None) -> Figure
 
 def plot_methods(comparison: MethodComparison) -> Figure:
     """Draw each measure per method: a dot per network, and a bar at the mean."""
-    figure, axes = panel_grid(2, 3, None, panel=2.5)
+    figure, axes = panel_grid(2, 3, comparison.title, panel=2.5)
     methods = comparison.networks.groupby("method", sort=False)
     for ax, (measure, label) in zip(axes.flat, _METHOD_MEASURES.items(), strict=True):
         draw_dots(ax, [rows[measure].rename(method.upper()) for method, rows in methods])
@@ -89,7 +108,24 @@ def plot_methods(comparison: MethodComparison) -> Figure:
     return figure
 
 
-def _draw_matched(ax: Axes, fu_map: FUMap, numbers: dict[int, int]) -> None:
+def _plot_matches(matches: Mapping[str, MapMatch], names: Sequence[str], title: str) -> Figure:
+    figure, axes = panel_grid(len(matches), 2, title, panel=3.4 if len(matches) == 1 else 2.4)
+    for row, (band, match) in zip(axes, matches.items(), strict=True):
+        label_row(row[0], f"{band}\n{_scores(match)}".strip())
+        _draw_matched(row[0], match.first, [pair.first for pair in match.pairs])
+        _draw_matched(row[1], match.second, [pair.second for pair in match.pairs])
+    for ax, name in zip(axes[0], names, strict=True):
+        label_top(ax, name)
+    return figure
+
+
+def _scores(match: MapMatch) -> str:
+    similarity = "" if np.isnan(match.similarity) else f", similarity {match.similarity:.2f}"
+    return f"ARI {match.ari:.2f}{similarity}"
+
+
+def _draw_matched(ax: Axes, fu_map: FUMap, matched: Sequence[int]) -> None:
+    numbers = {unit: i for i, unit in enumerate(matched)}
     colors = dict.fromkeys(range(fu_map.n_units), "#d0d0d0")
     hues = PALETTE[:-1]
     colors |= {unit: to_hex(hues[i % len(hues)]) + "a0" for unit, i in numbers.items()}

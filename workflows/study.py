@@ -1,11 +1,15 @@
 """`Study`: everything that can be done with a set of recordings in the store."""
 
+from scalpgraph.workflows.erd import EventRelatedPower
 from scalpgraph.workflows.ingestion import Ingestion
+from scalpgraph.workflows.keeping import Keeping
 from scalpgraph.workflows.maps import Maps
+from scalpgraph.workflows.matching import BurstMatching
 from scalpgraph.workflows.querying import Querying
+from scalpgraph.workflows.report import Reporting
 
 
-class Study(Ingestion, Maps, Querying):
+class Study(Ingestion, Reporting, Maps, Querying, Keeping, BurstMatching, EventRelatedPower):
     """A named set of subjects and recordings in Neo4j, with the results derived from them.
 
     Example:

@@ -9,7 +9,7 @@ from scalpgraph import ScalpgraphError, UnitSettings
 from scalpgraph.algorithms.contrast import compare_groups
 from scalpgraph.algorithms.units import find_units
 from scalpgraph.contrast import PermutationSettings
-from tests.cohorts.maps import map_of
+from tests.cohorts.maps import grid, map_of
 
 
 def sample(prefix, coherences, units="abc def ghi"):
@@ -17,7 +17,13 @@ def sample(prefix, coherences, units="abc def ghi"):
 
 
 def compare(first, second, bands=("alpha",), **settings):
-    return compare_groups({"x": first, "y": second}, bands, PermutationSettings(**settings))
+    subjects = [*first.values(), *second.values()]
+    return compare_groups(
+        {"x": list(first), "y": list(second)},
+        [[[one for one in own if one.network.band == band] for own in subjects] for band in bands],
+        grid(),
+        PermutationSettings(**settings),
+    )
 
 
 @pytest.mark.parametrize("paired", [True, False])

@@ -10,7 +10,8 @@ from tests.cohorts.maps import grid, map_of
 
 
 def group_of(*subjects):
-    return groups.group_map("g", subjects, groups.common_layout(subjects))
+    layout = groups.common_layout([[one.layout for one in maps] for maps in subjects])
+    return groups.group_map("g", subjects, layout)
 
 
 def at(group, matrix, pair):
@@ -91,9 +92,7 @@ def test_electrodes_match_by_name_in_any_order_and_case():
 def test_an_electrode_stands_at_its_median_position_and_a_far_cap_is_noticed():
     one = map_of("abc def ghi")
     layouts = [Layout.from_positions("abcdefghi", one.layout.positions + d) for d in (0, 0.1, 3)]
-    common = groups.common_layout(
-        [[replace(one, network=replace(one.network, layout=layout))] for layout in layouts]
-    )
+    common = groups.common_layout([[layout] for layout in layouts])
     np.testing.assert_allclose(common.positions, one.layout.positions + 0.1)
     assert [groups.is_displaced(layout, common) for layout in layouts] == [False, False, True]
 
