@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import networkx as nx
 import numpy as np
 
-from scalpgraph.algorithms.graph import edge_weights
+from scalpgraph.algorithms.graph import thresholded
 from scalpgraph.algorithms.thresholds import edge_threshold
 from scalpgraph.errors import ScalpgraphError
 from scalpgraph.network import Network
@@ -34,7 +34,7 @@ def connected_cliques(
     """
     check_count("limit", limit, 1)
     settings = UnitSettings(p=p, threshold=threshold, density=density)
-    weights = edge_weights(network, edge_threshold(network, settings))
+    weights = thresholded(network, edge_threshold(network, settings)).weights
     edges, neighbors = weights > 0, network.layout.neighbors
     around = [set(np.flatnonzero(row).tolist()) for row in neighbors]
     pieces: set[tuple[int, ...]] = set()

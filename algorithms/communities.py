@@ -7,84 +7,77 @@ positive, whatever the electrodes before it did.
 import numpy as np
 from numba import njit
 
-from scalpgraph.arrays import Bools, Floats, Ints
+from scalpgraph.algorithms.graph import Graph, inner_kernel
+from scalpgraph.arrays import Ints
 
 # Gains, in steps of weight, that differ by less than this differ by rounding.
 _TIE = 10.0
+# The weight of an absent edge: no row of real weights makes up for it, and no row of it overflows.
+_ABSENT = -(2**52)
 
 
-def community_labels(weights: Ints, neighbors: Bools, local: Floats) -> Ints:
+def community_labels(graph: Graph) -> Ints:
     """Move electrodes between Voronoi-connected cliques for as long as that raises modularity.
 
     Electrodes are visited by falling local coherence. Of equal gains, the community of the
-    neighbour with the lower index wins. A sweep costs O(n) per electrode at most.
-
-    Args:
-        weights: (n, n) from `edge_weights`.
-        neighbors: (n, n) Voronoi adjacency.
-        local: (n,) from `local_coherence`.
+    neighbour with the lower index wins. A visit costs O(1), and a move O(n).
     """
-    n = len(weights)
-    near, far = np.divmod(np.flatnonzero(neighbors & (weights > 0)), n)
-    starts = np.searchsorted(near, np.arange(n + 1))
+    n = len(graph.weights)
+    near, far = graph.layout.neighbor_pairs.copy()
+    starts = near.searchsorted(np.arange(n + 1))
+    order = (-graph.local).argsort(kind="stable")
     labels = np.arange(n, dtype=np.int64)
-    degrees = weights.sum(axis=1)
-    order = np.argsort(-local, kind="stable")
-    work = np.zeros((3, n), dtype=np.int64)
-    work[0] = degrees
-    _sweep(weights, starts, far, order, degrees, float(degrees.sum()), labels, work)
+    pull, work = np.empty_like(graph.weights), np.empty((4, n), dtype=np.int64)
+    _settle(graph.weights, starts, far, order, labels, pull, work)
     return labels
 
 
-@njit(cache=True)
-def _sweep(
-    weights: Ints,
-    starts: Ints,
-    far: Ints,
-    order: Ints,
-    degrees: Ints,
-    total: float,
-    labels: Ints,
-    work: Ints,
+@njit(cache=True, error_model="numpy")
+def _settle(
+    weights: Ints, starts: Ints, far: Ints, order: Ints, labels: Ints, pull: Ints, work: Ints
 ) -> None:
-    """Label in place. Electrode v has edges to the neighbours far[starts[v]:starts[v + 1]]."""
-    volumes, queue, seen = work[0], work[1], work[2]
-    moved = True
+    """Label in place. The Voronoi neighbours of v are far[starts[v]:starts[v + 1]].
+
+    pull[c, v] is the weight between community c and v, and negative if one such edge is absent.
+    A community's volume is the sum of its members' degrees.
+    """
+    degrees, volumes, queue, seen = work[0], work[1], work[2], work[3]
+    total = 0
+    for v in range(len(labels)):
+        degree = 0
+        for u in range(len(labels)):
+            pull[v, u] = _weight(weights, v, u)
+            degree += weights[v, u]
+        degrees[v] = volumes[v] = degree
+        total += degree
+    moved = total > 0
     while moved:
         moved = False
         for v in order:
             home = target = labels[v]
-            best, stay = 0.0, -1
+            best = 0.0
             for pair in range(starts[v], starts[v + 1]):
                 other = labels[far[pair]]
-                pull = -1 if other in (home, target) else _pull(weights, labels, v, other)
-                if pull < 0:
-                    continue
-                if stay < 0:
-                    stay = _pull(weights, labels, v, home)
                 growth = volumes[other] - volumes[home] + degrees[v]
-                gain = pull - stay - degrees[v] / total * growth
-                if gain > best + _TIE:
+                gain = pull[other, v] - pull[home, v] - degrees[v] / total * growth
+                if other != home and pull[other, v] > 0 and gain > best + _TIE:
                     best, target = gain, other
-            if target != home and _can_leave(v, starts, far, labels, queue, seen):
-                labels[v] = target
-                volumes[home] -= degrees[v]
-                volumes[target] += degrees[v]
-                moved = True
+            if target == home or not _can_leave(v, starts, far, labels, queue, seen):
+                continue
+            labels[v], moved = target, True
+            volumes[home] -= degrees[v]
+            volumes[target] += degrees[v]
+            for u in range(len(labels)):
+                pull[home, u] -= _weight(weights, v, u)
+                pull[target, u] += _weight(weights, v, u)
 
 
-@njit(cache=True)
-def _pull(weights: Ints, labels: Ints, v: int, community: int) -> int:
-    """The weight between v and the others in `community`, or −1 if one of those edges is absent."""
-    total = absent = 0
-    for u in range(len(labels)):
-        member = labels[u] == community
-        total += weights[v, u] * member
-        absent += member & (weights[v, u] == 0)
-    return -1 if absent > (labels[v] == community) else total
+@inner_kernel
+def _weight(weights: Ints, v: int, u: int) -> int:
+    return int(weights[v, u] + _ABSENT * ((weights[v, u] == 0) & (u != v)))
 
 
-@njit(cache=True)
+@inner_kernel
 def _can_leave(v: int, starts: Ints, far: Ints, labels: Ints, queue: Ints, seen: Ints) -> bool:
     """Whether the rest of v's community is Voronoi-connected without it."""
     size = 0

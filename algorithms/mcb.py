@@ -4,231 +4,225 @@ Ten Caat, Maurits and Roerdink (2008) list all Voronoi-connected maximal cliques
 strongest, take its electrodes from the rest, and repeat. Taking the strongest connected clique
 among the unlabelled electrodes, again and again, gives the same partition and needs no list.
 
-A state of the search is two sets of electrodes, held as bits: `chosen`, which the clique must
-hold, and `alive`, which it may hold. The first includes only electrodes of the second.
+A state of the search is two sets of electrodes: those that the clique must hold (`chosen`), and
+those that it may hold (`alive`, the chosen included). A set is a row of 64-bit words. The kernels
+share one file because numba's cache does not notice a change in another, and they get their
+working arrays from Python because allocating them would lengthen the compilation.
 """
 
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import Any, cast
 
 import numpy as np
-from numba import njit
+from numba import njit, types
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from scalpgraph.algorithms.graph import STEPS
+from scalpgraph.algorithms.graph import STEPS, Graph, inner_kernel
 from scalpgraph.arrays import Bools, Ints
+from scalpgraph.layout import MAX_ELECTRODES
 
 Bits = NDArray[np.uint64]
 Coarse = NDArray[np.int32]
 
-# Electrodes looked at, summed over the states of a search.
+# Live electrodes, summed over the states that are visited. Being counted, not timed, it ends the
+# search at the same place on every machine.
 WORK_BUDGET = 200_000_000
-# Bounds use weights rounded up to this many steps, so that eight fit in a vector register.
+# Bounds use weights rounded up to millionths, eight of which fit in a vector register.
 _COARSE = STEPS // 10**6
 _ONE = np.uint64(1)
 
 
-def strongest_clique_labels(
-    weights: Ints, neighbors: Bools, budget: int = WORK_BUDGET
-) -> tuple[Ints, bool]:
-    """Each electrode's unit, and whether the search ended within its work budget."""
-    n = len(weights)
-    order = np.argsort(np.count_nonzero(weights, axis=1), kind="stable")
-    weights, neighbors = weights[order][:, order], neighbors[order][:, order]
-    weights = np.ascontiguousarray(weights)
-    edges = weights > 0
-    width = -(-n // 64) * 64
-    coarse = np.zeros((n, width), dtype=np.int32)
-    coarse[:, :n] = -(-weights // _COARSE)
-    labels = np.full(n, -1, dtype=np.int64)
-    work = _label(
-        weights, coarse, _bits(edges | np.eye(n, dtype=bool)), _bits(neighbors & edges), order,
-        np.zeros((n + 2, 2, width // 64), dtype=np.uint64),
-        np.zeros((4, width // 64), dtype=np.uint64),
-        np.zeros((3, n + 1), dtype=np.int64),
-        np.zeros((4, width), dtype=np.int32), labels, budget,
-    )
-    global LAST
-    LAST = work
-    out = np.empty_like(labels)
-    out[order] = labels
-    return out, work <= budget
+def strongest_clique_labels(graph: Graph) -> tuple[Ints, bool]:
+    """Each electrode's unit, and whether every search ended within the work budget.
+
+    Of equally strong cliques, the one with the lowest electrode that the other lacks wins. Once the
+    budget is spent, each further unit gets a hundredth of it, and is the best found with that.
+    """
+    weights, neighbors = graph.weights, graph.layout.neighbors
+    n, edges = len(weights), weights > 0
+    allies, around = _packed(edges | np.eye(n, dtype=bool)), _packed(edges & neighbors)
+    words = allies.shape[1]
+    coarse = np.zeros((n, 64 * words), dtype=np.int32)
+    coarse[:, :n] = (weights + (_COARSE - 1)) // _COARSE
+    chosen, alive = np.zeros((2, n + 2, words), dtype=np.uint64)
+    sets = np.zeros((3, words), dtype=np.uint64)
+    scratch = sets, np.zeros((3, n + 1), dtype=np.int64), np.zeros((3, 64 * words), dtype=np.int32)
+
+    labels = np.arange(n, dtype=np.int64)
+    free = _packed(np.ones((1, n), dtype=bool))[0]
+    exact, left = True, WORK_BUDGET
+    while free.any():
+        chosen[0], alive[0] = 0, free
+        allowed = max(left, WORK_BUDGET // 100)
+        work, ended = _search(weights, coarse, allies, around, chosen, alive, *scratch, allowed)
+        exact, left = exact and ended, left - work
+        members = np.flatnonzero(np.unpackbits(sets[0].view(np.uint8), bitorder="little"))
+        if ended and len(members) == 1:
+            break
+        labels[members] = members[0]
+        free &= ~sets[0]
+    return labels, exact
 
 
-def _bits(matrix: Bools) -> Bits:
-    padded = np.zeros((len(matrix), -(-len(matrix) // 64) * 64), dtype=bool)
-    padded[:, : len(matrix)] = matrix
-    return np.packbits(padded, axis=1, bitorder="little").view("<u8")
+def _packed(matrix: Bools) -> Bits:
+    """One set per row."""
+    padded = np.zeros((len(matrix), -(-matrix.shape[1] // 64) * 64), dtype=bool)
+    padded[:, : matrix.shape[1]] = matrix
+    return np.packbits(padded, axis=1, bitorder="little").view(np.uint64)
 
 
-@intrinsic
-def _count(context, word):
-    return numba.int64(word), lambda c, builder, s, args: builder.ctpop(args[0])
+@njit(cache=True, nogil=True)
+def _search(
+    weights: Ints,
+    coarse: Coarse,
+    allies: Bits,
+    around: Bits,
+    chosen: Bits,
+    alive: Bits,
+    sets: Bits,
+    lists: Ints,
+    sums: Coarse,
+    budget: int,
+) -> tuple[int, bool]:
+    """Leave the strongest connected clique in sets[0]. Return the work, and whether it ended.
 
-@intrinsic
-def _lowest(context, word):
-    return numba.int64(word), lambda c, builder, s, args: builder.cttz(args[0], c.get_constant(numba.boolean, True))
-import numba
-kernel = njit(cache=True, _nrt=False)
-
-@kernel
-def _label(weights, coarse, closed, around, order, stack, sets, lists, sums, labels, budget):
-    n = len(labels)
-    words = closed.shape[1]
-    work = 0
-    best = sets[3]
+    `chosen` and `alive` are stacks whose first rows hold the start. allies[v] is v and all that
+    have an edge with it; around[v] holds the Voronoi neighbours among those.
+    """
+    best, spare, spare_too = sets[0], sets[1], sets[2]
     members, classes, ends = lists[0], lists[1], lists[2]
-    unit = 0
-    while True:
-        for w in range(words):
-            stack[0, 0, w] = stack[0, 1, w] = 0
-        left = 0
-        for v in range(n):
-            if labels[v] < 0:
-                stack[0, 1, v >> 6] |= _ONE << np.uint64(v & 63)
-                left += 1
-        if left == 0:
-            return work
-        strength = -1
-        top = 0
-        limit = max(budget, work + budget // 100)
-        while top >= 0 and (work <= limit or strength < 0):
-            chosen, alive = stack[top, 0], stack[top, 1]
-            root = _first(chosen)
-            if root >= 0:
-                _keep_reachable(root, alive, around, sets[0], sets[1])
-            if not _within(chosen, alive):
+    # Plain literals would make numba compile the callees once more, for those very values.
+    strength, top = int(np.int64(-1)), int(np.int64(0))
+    work = 0
+    while top >= 0 and (work < budget or strength < 0):
+        live = alive[top]
+        rooted = _first(chosen[top]) >= 0
+        if rooted and not _keep_connected(chosen[top], live, around, spare, spare_too):
+            top -= 1
+            continue
+        size, pivot, conflicts = _survey(live, allies, members)
+        work += size
+        if size == 0 or (rooted and conflicts == 0):
+            total = _strength(weights, members, size)
+            if size and (total > strength or (total == strength and _precedes(live, best))):
+                strength = total
+                for word in range(len(best)):
+                    best[word] = live[word]
+            top -= 1
+            continue
+        if strength >= 0:
+            n_classes = _colour(live, allies, classes, ends, spare, spare_too)
+            bound = _bound(coarse, classes, ends, n_classes, sums) * _COARSE
+            if bound < strength or (bound == strength and not _precedes(live, best)):
                 top -= 1
                 continue
-            size, pivot, conflicts = _survey(alive, closed, members)
-            work += size
-            if size == 0:
-                top -= 1
+            if _drop_weak(coarse, classes, ends, n_classes, sums, strength, live):
                 continue
-            if conflicts == 0 and root >= 0:
-                total = 0
-                for i in range(size):
-                    for j in range(i):
-                        total += weights[members[i], members[j]]
-                if total > strength or (total == strength and _precedes(alive, best, order)):
-                    strength = total
-                    for w in range(words):
-                        best[w] = alive[w]
-                top -= 1
-                continue
-            if strength >= 0:
-                k = _colour(alive, closed, classes, ends, sets[0], sets[1])
-                need = -(-strength // _COARSE)
-                bound = _bound(coarse, classes, ends, k, sums)
-                if bound < need or (bound * _COARSE == strength and not _precedes(alive, best, order)):
-                    top -= 1
-                    continue
-                if _drop_weak(coarse, classes, ends, k, sums, need, alive):
-                    continue
-            a, b = (top, top + 1) if conflicts else (top + 1, top)
-            for w in range(words):
-                stack[top + 1, 0, w] = chosen[w]
-                stack[top + 1, 1, w] = alive[w]
-                stack[a, 1, w] &= closed[pivot, w]
-            bit = _ONE << np.uint64(pivot & 63)
-            stack[a, 0, pivot >> 6] |= bit
-            stack[b, 1, pivot >> 6] &= ~bit
-            top += 1
-        for v in range(n):
-            if best[v >> 6] >> np.uint64(v & 63) & _ONE:
-                labels[v] = unit
-        unit += 1
+        # Leaving out the electrode with the most conflicts, first, soon finds a strong clique.
+        _branch(chosen, alive, top, allies, pivot, conflicts > 0)
+        top += 1
+    return work, top < 0
 
-@kernel
-def _first(bits):
-    for w in range(len(bits)):
-        if bits[w]:
-            return 64 * w + _lowest(bits[w])
-    return -1
 
-@kernel
-def _within(a, b):
-    for w in range(len(a)):
-        if a[w] & ~b[w]:
+@inner_kernel
+def _branch(chosen: Bits, alive: Bits, top: int, allies: Bits, pivot: int, out_first: bool) -> None:
+    """Replace the top state by one that holds `pivot` and one that does not."""
+    inside, outside = top + (not out_first), top + out_first
+    for word in range(alive.shape[1]):
+        bit = _bit(pivot) if word == pivot >> 6 else np.uint64(0)
+        must, may = chosen[top, word], alive[top, word]
+        chosen[inside, word], alive[inside, word] = must | bit, may & allies[pivot, word]
+        chosen[outside, word], alive[outside, word] = must, may & ~bit
+
+
+@inner_kernel
+def _keep_connected(chosen: Bits, alive: Bits, around: Bits, unseen: Bits, front: Bits) -> bool:
+    """Keep what the first chosen electrode reaches through live ones. Are all chosen still in?"""
+    for word in range(len(alive)):
+        unseen[word], front[word] = alive[word], 0
+    v = _first(chosen)
+    unseen[v >> 6] &= ~_bit(v)
+    while v >= 0:
+        front[v >> 6] &= ~_bit(v)
+        for word in range(len(alive)):
+            front[word] |= around[v, word] & unseen[word]
+            unseen[word] &= ~around[v, word]
+        v = _first(front)
+    for word in range(len(alive)):
+        alive[word] &= ~unseen[word]
+        if chosen[word] & ~alive[word]:
             return False
     return True
 
-@kernel
-def _precedes(a, b, order):
-    first, mine = len(order), False
-    for w in range(len(a)):
-        word = a[w] ^ b[w]
-        while word:
-            i = _lowest(word)
-            word &= word - _ONE
-            if order[64 * w + i] < first:
-                first, mine = order[64 * w + i], (a[w] >> np.uint64(i) & _ONE) != 0
-    return mine
 
-@kernel
-def _keep_reachable(root, alive, around, unseen, front):
-    for w in range(len(alive)):
-        unseen[w] = alive[w]
-        front[w] = 0
-    unseen[root >> 6] &= ~(_ONE << np.uint64(root & 63))
-    v = root
-    while v >= 0:
-        front[v >> 6] &= ~(_ONE << np.uint64(v & 63))
-        for w in range(len(alive)):
-            front[w] |= around[v, w] & unseen[w]
-            unseen[w] &= ~around[v, w]
-        v = _first(front)
-    for w in range(len(alive)):
-        alive[w] &= ~unseen[w]
-
-@kernel
-def _survey(alive, closed, members):
+@inner_kernel
+def _survey(alive: Bits, allies: Bits, members: Ints) -> tuple[int, int, int]:
+    """List the live electrodes. Return how many, the one that lacks most edges, and that number."""
     size, pivot, most = 0, -1, -1
-    for w in range(len(alive)):
-        word = alive[w]
-        while word:
-            v = 64 * w + _lowest(word)
-            word &= word - _ONE
+    for word in range(len(alive)):
+        rest = alive[word]
+        while rest:
+            v = 64 * word + _lowest(rest)
+            rest &= rest - _ONE
             members[size] = v
             size += 1
             conflicts = 0
-            for x in range(len(alive)):
-                conflicts += _count(alive[x] & ~closed[v, x])
+            for other in range(len(alive)):
+                conflicts += _count(alive[other] & ~allies[v, other])
             if conflicts > most:
                 pivot, most = v, conflicts
     return size, pivot, most
 
-@kernel
-def _colour(alive, closed, classes, ends, rest, free):
-    for w in range(len(alive)):
-        rest[w] = alive[w]
-    k = size = 0
-    v = _first(rest)
-    while v >= 0:
-        for w in range(len(alive)):
-            free[w] = rest[w]
-        while v >= 0:
-            classes[size] = v
-            size += 1
-            rest[v >> 6] &= ~(_ONE << np.uint64(v & 63))
-            for w in range(len(alive)):
-                free[w] &= ~closed[v, w]
-            v = _first(free)
-        k += 1
-        ends[k] = size
-        v = _first(rest)
-    return k
 
-@kernel
-def _bound(coarse, classes, ends, k, sums):
+@inner_kernel
+def _strength(weights: Ints, members: Ints, size: int) -> int:
+    total = 0
+    for i in range(size):
+        for j in range(i):
+            total += weights[members[i], members[j]]
+    return total
+
+
+@inner_kernel
+def _colour(alive: Bits, allies: Bits, classes: Ints, ends: Ints, rest: Bits, free: Bits) -> int:
+    """Sort the live electrodes greedily into classes without an edge, and count the classes.
+
+    Class c is classes[ends[c]:ends[c + 1]]. A clique takes at most one electrode from each.
+    """
+    for word in range(len(alive)):
+        rest[word] = free[word] = alive[word]
+    n_classes = size = 0
+    v = _first(free)
+    while v >= 0:
+        classes[size] = v
+        size += 1
+        rest[v >> 6] &= ~_bit(v)
+        for word in range(len(alive)):
+            free[word] &= ~allies[v, word]
+        if _first(free) < 0:
+            n_classes += 1
+            ends[n_classes] = size
+            for word in range(len(alive)):
+                free[word] = rest[word]
+        v = _first(free)
+    return n_classes
+
+
+@inner_kernel
+def _bound(coarse: Coarse, classes: Ints, ends: Ints, n_classes: int, sums: Coarse) -> int:
+    """No clique of live electrodes is stronger than this: the sum of each class's best worth.
+
+    An electrode's worth, left in sums[2], is its heaviest edge into each earlier class, summed.
+    Classes of one come first, since an edge into those is known and not merely bounded.
+    """
     gain, heaviest, worth = sums[0], sums[1], sums[2]
     for u in range(len(gain)):
         gain[u] = 0
-        heaviest[u] = 0
     bound = 0
-    for lone in (True, False):
-      for c in range(k - 1, -1, -1):
-        if (ends[c + 1] - ends[c] == 1) != lone:
+    for turn in range(2 * n_classes):
+        c = n_classes - 1 - turn % n_classes
+        if (ends[c + 1] - ends[c] == 1) != (turn < n_classes):
             continue
         most = 0
         for i in range(ends[c], ends[c + 1]):
@@ -237,30 +231,84 @@ def _bound(coarse, classes, ends, k, sums):
             most = max(most, gain[v])
             for u in range(len(gain)):
                 heaviest[u] = max(heaviest[u], coarse[v, u])
-        for u in range(len(gain)):
-            gain[u] += heaviest[u]
-            heaviest[u] = 0
+        _pour(heaviest, gain)
         bound += most
     return bound
 
-@kernel
-def _drop_weak(coarse, classes, ends, k, sums, need, alive):
-    reach, heaviest, worth = sums[0], sums[1], sums[2]
+
+@inner_kernel
+def _drop_weak(
+    coarse: Coarse,
+    classes: Ints,
+    ends: Ints,
+    n_classes: int,
+    sums: Coarse,
+    strength: int,
+    alive: Bits,
+) -> bool:
+    """Drop each electrode that falls short of `strength` with its best ally from every class.
+
+    The worths are those that `_bound` left, scaled down so that their sum fits in 32 bits. Return
+    whether any electrode was dropped.
+    """
+    reach, richest, worth = sums[0], sums[1], sums[2]
     for u in range(len(reach)):
-        reach[u] = worth[u]
-    for c in range(k):
+        reach[u] = 0
+    for c in range(n_classes):
         for i in range(ends[c], ends[c + 1]):
             v = classes[i]
-            value = worth[v]
+            value = np.int32(worth[v] // MAX_ELECTRODES + 1)
             for u in range(len(reach)):
-                heaviest[u] = max(heaviest[u], value if coarse[v, u] else np.int32(0))
-        for u in range(len(reach)):
-            reach[u] += heaviest[u]
-            heaviest[u] = 0
+                richest[u] = max(richest[u], value if coarse[v, u] else np.int32(0))
+        _pour(richest, reach)
     dropped = False
-    for i in range(ends[k]):
+    for i in range(ends[n_classes]):
         v = classes[i]
-        if reach[v] < need:
-            alive[v >> 6] &= ~(_ONE << np.uint64(v & 63))
+        if (reach[v] * MAX_ELECTRODES + worth[v]) * _COARSE < strength:
+            alive[v >> 6] &= ~_bit(v)
             dropped = True
     return dropped
+
+
+@inner_kernel
+def _pour(source: Coarse, total: Coarse) -> None:
+    for u in range(len(total)):
+        total[u] += source[u]
+        source[u] = 0
+
+
+@inner_kernel
+def _precedes(first: Bits, second: Bits) -> bool:
+    """Whether the lowest electrode that is in just one of the sets is in the first."""
+    for word in range(len(first)):
+        differing = first[word] ^ second[word]
+        if differing:
+            return bool(first[word] & _bit(_lowest(differing)))
+    return False
+
+
+@inner_kernel
+def _first(bits: Bits) -> int:
+    """The lowest electrode of a set, or −1."""
+    for word in range(len(bits)):
+        if bits[word]:
+            return 64 * word + _lowest(bits[word])
+    return -1
+
+
+@inner_kernel
+def _bit(v: int) -> np.uint64:
+    return _ONE << np.uint64(v & 63)
+
+
+@inner_kernel
+def _lowest(word: np.uint64) -> int:
+    return _count(~word & (word - _ONE))
+
+
+def _popcount(_typing: Any, word: Any) -> Any:
+    return types.int64(word), lambda _context, builder, _signature, args: builder.ctpop(args[0])
+
+
+# The number of a word's set bits, as one processor instruction.
+_count = cast(Callable[[np.uint64], int], intrinsic(_popcount))

@@ -6,7 +6,7 @@ import numpy as np
 
 from scalpgraph.algorithms.coherence import FEW_SEGMENTS
 from scalpgraph.algorithms.communities import community_labels
-from scalpgraph.algorithms.graph import edge_weights, local_coherence
+from scalpgraph.algorithms.graph import thresholded
 from scalpgraph.algorithms.mcb import strongest_clique_labels
 from scalpgraph.algorithms.thresholds import density_threshold, edge_threshold
 from scalpgraph.algorithms.watershed import watershed_labels
@@ -132,13 +132,12 @@ def _network_warnings(fu_map: FUMap) -> list[str]:
 
 
 def _labels(network: Network, threshold: float, method: str) -> tuple[Ints, bool]:
-    weights, neighbors = edge_weights(network, threshold), network.layout.neighbors
+    graph = thresholded(network, threshold)
     if method == "mcb":
-        return strongest_clique_labels(weights, neighbors)
-    local = local_coherence(network)
+        return strongest_clique_labels(graph)
     if method == "ccb":
-        return community_labels(weights, neighbors, local), True
-    return watershed_labels(weights, neighbors, local, merge=method == "iwb"), True
+        return community_labels(graph), True
+    return watershed_labels(graph, merge=method == "iwb"), True
 
 
 def _check_link_network(network: Network, settings: UnitSettings, links: Network | None) -> None:

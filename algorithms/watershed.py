@@ -7,29 +7,26 @@ queued when its far end is unlabelled. IWB is Algorithm 1 of the same authors (2
 import numpy as np
 from numba import njit
 
-from scalpgraph.arrays import Bools, Floats, Ints
+from scalpgraph.algorithms.graph import Graph, inner_kernel
+from scalpgraph.arrays import Bools, Ints
 
 
-def watershed_labels(weights: Ints, neighbors: Bools, local: Floats, *, merge: bool) -> Ints:
+def watershed_labels(graph: Graph, *, merge: bool) -> Ints:
     """Grow basins along the strongest edges between Voronoi neighbours, while they stay cliques.
 
     Of neighbours with equal local coherence only the lower index can be a marker. Equal edges
     leave the queue by their labelled end's index, then by the other end's. The cost is O(n²).
 
-    Args:
-        weights: (n, n) from `edge_weights`.
-        neighbors: (n, n) Voronoi adjacency.
-        local: (n,) from `local_coherence`.
-        merge: IWB: join two basins when an edge between them is dequeued and they form a clique.
+    With `merge` (IWB), two basins join when an edge between them is dequeued and they are a clique.
     """
-    n = len(weights)
-    near, far = np.divmod(np.flatnonzero(neighbors), n)
-    beaten = (local[far] > local[near]) | ((local[far] == local[near]) & (far < near))
+    n = len(graph.weights)
+    near, far = graph.layout.neighbor_pairs
+    here, there = graph.local[near], graph.local[far]
     labels = np.arange(n, dtype=np.int64)
-    labels[near[beaten]] = -1
-    order = np.argsort(-weights[near, far], kind="stable")
+    labels[near[(there > here) | ((there == here) & (far < near))]] = -1
+    order = np.argsort(-graph.weights[near, far], kind="stable")
     near, far = near[order], far[order]
-    _flood(weights > 0, near, far, labels[near] >= 0, labels, merge)
+    _flood(graph.weights > 0, near, far, labels[near] >= 0, labels, merge)
     return np.where(labels < 0, np.arange(n), labels)
 
 
@@ -61,13 +58,13 @@ def _flood(fits: Bools, near: Ints, far: Ints, queued: Bools, labels: Ints, merg
                     labels[member] = basin
 
 
-@njit(cache=True)
+@inner_kernel
 def _narrow(fits: Bools, basin: int, newcomer: int) -> None:
     for electrode in range(len(fits)):
         fits[basin, electrode] &= fits[newcomer, electrode]
 
 
-@njit(cache=True)
+@inner_kernel
 def _all_fit(fits: Bools, basin: int, other: int, labels: Ints) -> bool:
     misfits = 0
     for member in range(len(labels)):
@@ -75,7 +72,7 @@ def _all_fit(fits: Bools, basin: int, other: int, labels: Ints) -> bool:
     return misfits == 0
 
 
-@njit(cache=True)
+@inner_kernel
 def _enqueue(electrode: int, near: Ints, far: Ints, queued: Bools, labels: Ints) -> int:
     """Queue the pairs from `electrode` to its unlabelled neighbours, and return the first."""
     first = len(queued)

@@ -1,5 +1,6 @@
 """A partition of a network into functional units, and the figures that describe it."""
 
+from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -8,6 +9,7 @@ import numpy as np
 
 import scalpgraph
 from scalpgraph.arrays import Floats, Ints, frozen
+from scalpgraph.errors import ScalpgraphError
 from scalpgraph.layout import Layout
 from scalpgraph.network import Network
 from scalpgraph.settings import UnitSettings
@@ -85,11 +87,15 @@ class FUMap:
     link_network: Network | None = None
 
     def __post_init__(self) -> None:
-        _, first, inverse, sizes = np.unique(
-            self.labels, return_index=True, return_inverse=True, return_counts=True
-        )
-        rank = np.argsort(np.lexsort((first, -sizes))).astype(np.int64)
-        object.__setattr__(self, "labels", frozen(rank[inverse]))
+        given = np.asarray(self.labels)
+        if given.shape != (len(self.layout),):
+            raise ScalpgraphError(
+                f"{len(self.layout)} electrodes need as many labels, not {given.shape}."
+            )
+        labels = given.tolist()
+        rank = {label: i for i, (label, _) in enumerate(Counter(labels).most_common())}
+        ranked = np.array([rank[label] for label in labels], dtype=np.int64)
+        object.__setattr__(self, "labels", frozen(ranked))
 
     def __repr__(self) -> str:
         return (
@@ -191,4 +197,5 @@ class FUMap:
         known = ~np.isnan(values)
         totals = member @ np.where(known, values, 0.0) @ member.T
         counts = member @ known @ member.T
-        return frozen(totals / np.where(counts > 0, counts, np.nan))
+        means: Floats = totals / np.where(counts > 0, counts, np.nan)
+        return frozen(means)

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from scalpgraph import geometry
-from scalpgraph.arrays import Bools, Floats, frozen
+from scalpgraph.arrays import Bools, Floats, Ints, frozen
 from scalpgraph.errors import ScalpgraphError, listing
 
 MAX_ELECTRODES = 1024
@@ -51,6 +51,11 @@ class Layout:
 
     def __repr__(self) -> str:
         return f"<Layout: {len(self)} electrodes, {self.neighbors.sum() // 2} neighbour pairs>"
+
+    @cached_property
+    def neighbor_pairs(self) -> Ints:
+        """(2, pairs): the rows and the columns of `neighbors`, so each pair in both directions."""
+        return frozen(np.ascontiguousarray(np.nonzero(self.neighbors), dtype=np.int64))
 
     @cached_property
     def cells(self) -> tuple[Floats, ...]:

@@ -54,7 +54,8 @@ def draw_head(ax: Axes, layout: Layout, *, electrodes: bool = True, names: bool 
         for name, (x, y) in zip(layout.names, layout.positions, strict=True):
             ax.text(x, y, plain(name), style)
     elif electrodes:
-        ax.scatter(*layout.positions.T, s=4 * scale**2, c=INK, linewidths=0, zorder=2)
+        xs, ys = layout.positions.T
+        ax.scatter(xs, ys, s=4 * scale**2, c=INK, linewidths=0, zorder=2)
     x, y, radius = layout.head
     ax.set(xlim=(x - 1.1 * radius, x + 1.1 * radius), ylim=(y - 1.04 * radius, y + 1.16 * radius))
     ax.set_aspect("equal")

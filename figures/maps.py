@@ -52,7 +52,7 @@ def plot_map(fu_map: FUMap, *, title: str | None = None, names: bool = False) ->
     width, height = 4.3 + _BAR * len(bars), 4.6 + 0.2 * len(heading.splitlines())
     figure = new_figure(width, height, constrained=False)
     ax = _add_axes(figure, 0.1, 0.1, 4.1, 4.1)
-    draw_map(ax, fu_map, *(scale.norm for scale in bars.values()), names=names)
+    draw_map(ax, fu_map, *_norms(bars), names=names)
     figure.text(2.15 / width, 1 - 0.1 / height, heading, size=11, ha="center", va="top")
     ax.set_title(map_caption(fu_map), size=10, pad=4)
     _add_bars(figure, bars, 4.35, 0.6, 2.9)
@@ -97,7 +97,7 @@ def plot_sheet(maps: Mapping[tuple[str, str], FUMap], title: str | None = None) 
     for (row, column), fu_map in maps.items():
         x, y = left + _HEAD * columns.index(column), top - pitch * rows.index(row) - _HEAD
         ax = _add_axes(figure, x, y, _HEAD, _HEAD)
-        draw_map(ax, fu_map, *(scale.norm for scale in bars.values()))
+        draw_map(ax, fu_map, *_norms(bars))
         caption = map_caption(fu_map) + f"\nthreshold {fu_map.threshold:.3f}" * varied
         write(x + _HEAD / 2, y - 0.03, caption, size=7, va="top")
     length = min(3.0, top - 0.5)
@@ -121,7 +121,6 @@ def draw_map(
     ax.add_collection(LineCollection(borders, colors="#404040", linewidths=0.8 * scale, zorder=1.5))
     draw_head(ax, layout, names=names)
 
-    centres = np.array([(unit.x, unit.y) for unit in fu_map.units]).reshape(-1, 2)
     # Many units would hide the map under markers of the usual size.
     scale *= min(1.0, (16 / max(fu_map.n_units, 1)) ** 0.5)
     own_measure = fu_map.settings.link_measure != fu_map.network.measure
@@ -138,8 +137,10 @@ def draw_map(
     means = np.array([unit.mean_coherence for unit in fu_map.units])
     colors = ScalarMappable(norm, COHERENCE_COLORS).to_rgba(means)
     colors[np.isnan(means)] = 1.0
-    size = 170 * scale**2
-    ax.scatter(*centres.T, s=size, facecolors=colors, edgecolors=INK, linewidths=scale, zorder=5)
+    xs, ys = [unit.x for unit in fu_map.units], [unit.y for unit in fu_map.units]
+    ax.scatter(
+        xs, ys, 170 * scale**2, facecolors=colors, edgecolors=INK, linewidths=scale, zorder=5
+    )
 
 
 def link_paths(fu_map: FUMap) -> list[Floats]:
@@ -195,13 +196,17 @@ def color_scales(maps: Iterable[FUMap]) -> dict[str, ScalarMappable]:
 
 def draw_color_bar(cax: Axes, scale: ScalarMappable, label: str) -> None:
     """Fill `cax` with one of `color_scales`, with a tick at the threshold."""
-    low = float(scale.norm.vmin or 0.0)
+    low = scale.get_clim()[0]
     step = 0.2 if low < 0.5 else 0.1
     ticks = [tick for tick in np.arange(0, 1.01, step) if tick > low + 0.07 * (1 - low)]
     bar = cax.figure.colorbar(scale, cax=cax)
     bar.set_ticks([low, *ticks], labels=[f"{low:.3f}", *(f"{tick:.1f}" for tick in ticks)])
     bar.set_label(label, size=9)
     cax.tick_params(labelsize=8)
+
+
+def _norms(bars: Mapping[str, ScalarMappable]) -> list[Normalize]:
+    return [Normalize(*scale.get_clim()) for scale in bars.values()]
 
 
 def _scale(threshold: float, colors: str) -> ScalarMappable:

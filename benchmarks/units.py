@@ -1,0 +1,67 @@
+"""The four FU methods beside their plain Python twins. A time is the mean per whole call."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import scalpgraph as sg
+from benchmarks import signals
+from benchmarks.measure import Row, race
+from scalpgraph.algorithms.thresholds import density_threshold
+from scalpgraph.algorithms.units import find_units
+from tests.algorithms.twins import index_sets, twin_units
+
+SEEDS = range(3)
+Cases = list[tuple[sg.Network, float]]
+
+
+def rows() -> Iterator[Row]:
+    networks = [signals.network(128, seed) for seed in SEEDS]
+    for density in (0.55, 0.7):
+        work = f"Exact MCB, 128 channels, density {density}"
+        yield _beside_twin(work, "mcb", _cases(networks, density), 150)
+    cases = _cases([signals.network(256, seed) for seed in SEEDS], 0.7)
+    for method in ("ccb", "iwb"):
+        yield _mcb_beside_own(cases, method)
+    for method, target in (("wb", 5), ("iwb", 5), ("ccb", 20)):
+        work = f"{method.upper()}, 128 channels, density 0.55"
+        yield _beside_twin(work, method, _cases(networks, 0.55), target)
+
+
+def _cases(networks: list[sg.Network], density: float) -> Cases:
+    return [(network, density_threshold(network.usable, density)) for network in networks]
+
+
+def _ours(method: str, cases: Cases) -> list[sg.FUMap]:
+    return [find_units(net, sg.UnitSettings(method, threshold=level)) for net, level in cases]
+
+
+def _beside_twin(work: str, method: str, cases: Cases, target: float) -> Row:
+    maps, answers = _ours(method, cases), []
+
+    def twin() -> None:
+        answers[:] = [twin_units(network, method, level) for network, level in cases]
+
+    if method == "mcb":
+        # Listing the cliques takes seconds, so it runs once.
+        peer = "networkx cliques plus labelling"
+        (ours,), (theirs,) = race(partial(_ours, method, cases)), race(twin, repeats=1)
+    else:
+        peer = "plain Python twin"
+        ours, theirs = race(partial(_ours, method, cases), twin, repeats=30)
+    if answers != [index_sets(fu_map) for fu_map in maps] or not all(m.exact for m in maps):
+        raise AssertionError(f"{work}: the partitions differ from the twin's.")
+    return Row(work, peer, ours / len(cases), theirs / len(cases), target, "same partitions")
+
+
+def _mcb_beside_own(cases: Cases, method: str) -> Row:
+    """No list of cliques is in reach here, but no other method's FU may beat MCB's first."""
+    for exact, greedy in zip(_ours("mcb", cases), _ours(method, cases), strict=True):
+        if not exact.exact or _strongest(exact) < _strongest(greedy) - 1e-9:
+            raise AssertionError("MCB is not exact at 256 channels.")
+    ours, theirs = race(partial(_ours, "mcb", cases), partial(_ours, method, cases))
+    work, peer = "Exact MCB, 256 channels, density 0.7", f"our {method.upper()}, for scale"
+    return Row(work, peer, ours / len(cases), theirs / len(cases), None, "exact")
+
+
+def _strongest(fu_map: sg.FUMap) -> float:
+    return max(unit.strength for unit in fu_map.all_units)
