@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from scalpgraph.network import Network as Network
     from scalpgraph.settings import IngestSettings as IngestSettings
     from scalpgraph.settings import UnitSettings as UnitSettings
+    from scalpgraph.workflows.interop import channel_groups as channel_groups
+    from scalpgraph.workflows.interop import to_networkx as to_networkx
     from scalpgraph.workflows.study import Study as Study
 
 __version__ = "0.1.0"
@@ -34,10 +36,12 @@ _HOMES = {
     "UnitSettings": "settings",
     "band_coherence": "algorithms.coherence",
     "burst_graph": "algorithms.bursts",
+    "channel_groups": "workflows.interop",
     "connected_cliques": "algorithms.cliques",
     "detect_units": "algorithms.units",
     "match_graphs": "algorithms.matching",
     "plot_map": "figures.maps",
+    "to_networkx": "workflows.interop",
 }
 
 __all__ = ["ScalpgraphError", "ScalpgraphWarning"]

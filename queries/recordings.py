@@ -173,14 +173,9 @@ def read_recording_ids(store: Store, study: str) -> dict[RecordingId, str]:
     return {RecordingId(*row["id"]): row["sgid"] for row in store.read(_IDS, study=study)}
 
 
-def dependent_results(reader: Store | Transaction, sgid: str) -> list[str]:
-    """The `sgid` of each result that includes a recording."""
-    return [row["sgid"] for row in reader.read(_RESULTS, sgid=sgid)]
-
-
 def delete_recording(tx: Transaction, sgid: str) -> None:
     """Delete a recording and every result derived from it."""
-    delete_results(tx, dependent_results(tx, sgid))
+    delete_results(tx, [row["sgid"] for row in tx.read(_RESULTS, sgid=sgid)])
     delete_owners(tx, "Recording", [sgid])
 
 

@@ -18,6 +18,7 @@ RETURN study.name AS study,
 ORDER BY study
 """
 _STUDY = "MATCH (study:Study {sgid: $study}) RETURN properties(study) AS study"
+_CONTENTS = "MATCH (:Study {sgid: $study})-[:HAS_SUBJECT|HAS_RESULT]->() RETURN true LIMIT 1"
 _DESCRIBE = "MATCH (study:Study {sgid: $study}) SET study += $properties"
 _ENSURE = """
 MATCH (study:Study {sgid: $study})
@@ -55,6 +56,11 @@ def list_studies(store: Store) -> list[Row]:
 def read_study(reader: Store | Transaction, study: str) -> Row | None:
     """The properties of the study's node, if there is one."""
     return next((row["study"] for row in reader.read(_STUDY, study=study)), None)
+
+
+def has_contents(tx: Transaction, study: str) -> bool:
+    """Whether the study has a subject or a result."""
+    return bool(tx.read(_CONTENTS, study=study))
 
 
 def describe_study(tx: Transaction, study: str, properties: Row) -> None:

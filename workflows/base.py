@@ -109,8 +109,8 @@ class StudyBase:
             )
         return first
 
-    def require_stored(self) -> None:
-        """Refuse a study that is not in the store, or only in part."""
+    def require_stored(self, *, whole: bool = True) -> None:
+        """Refuse a study that is not in the store or, if `whole`, one that is there in part."""
         node = read_study(self.store, self.name)
         if node is None:
             there = listing(row["study"] for row in list_studies(self.store))
@@ -118,7 +118,7 @@ class StudyBase:
                 f"There is no study {self.name!r} (studies in the store: {there}). "
                 "Check the name, or ingest recordings first."
             )
-        if "importing" in node:
+        if whole and "importing" in node:
             raise ScalpgraphError(
                 f"The import of study {self.name!r} did not finish. Run `scalpgraph import` "
                 "on the same file again, or `scalpgraph delete` the study."

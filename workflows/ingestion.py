@@ -265,14 +265,16 @@ def _is_several(inputs: Any) -> bool:
 
 
 def _split(options: dict[str, Any]) -> tuple[Naming, IngestSettings]:
+    from scalpgraph.ingest.positions import montage_file
+
     names = [field.name for field in fields(Naming)]
     for key in options:
         require_choice("option", key, names + [field.name for field in fields(IngestSettings)])
     given = {key: value for key, value in options.items() if value is not None}
     naming = Naming(**{key: str(given.pop(key)) for key in names if key in given})
     settings = IngestSettings(**given)
-    if settings.montage and Path(settings.montage).is_file():  # Workers have another folder.
-        settings = replace(settings, montage=str(Path(settings.montage).absolute()))
+    if settings.montage and (file := montage_file(settings.montage)):
+        settings = replace(settings, montage=str(file.absolute()))  # Workers run elsewhere.
     return naming, settings
 
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from scalpgraph.errors import ScalpgraphError, listing, warn
+from scalpgraph.queries.blocks import read_shape
 from scalpgraph.queries.choices import stored_choices
 from scalpgraph.queries.cypher import Answer, Limits, parameter_names, run_cypher
 from scalpgraph.queries.library import CatalogueQuery, catalogue
@@ -46,6 +47,11 @@ class Querying(StudyBase):
     def catalogue() -> dict[str, CatalogueQuery]:
         """The ready-made queries, by name."""
         return dict(catalogue())
+
+    def schema(self) -> pd.DataFrame:
+        """The study's labels and relationships, in the columns start, relationship and end."""
+        rows = read_shape(self.store, self.name)
+        return pd.DataFrame(rows, columns=["start", "relationship", "end"])
 
     def py2neo_graph(self) -> "Graph":
         """The store as a `py2neo.Graph`, for notebooks that use one. Needs the py2neo extra."""

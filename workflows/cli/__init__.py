@@ -10,10 +10,19 @@ import typer
 from scalpgraph import __version__
 from scalpgraph.console import say
 from scalpgraph.errors import ScalpgraphError, ScalpgraphWarning
-from scalpgraph.workflows.cli import bursts, cohorts, database, ingestion, maps, querying
+from scalpgraph.workflows.cli import (
+    bursts,
+    cohorts,
+    database,
+    demo,
+    ingestion,
+    keeping,
+    maps,
+    querying,
+)
 
 cli = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for module in (ingestion, maps, cohorts, bursts, querying, database):
+for module in (demo, ingestion, maps, cohorts, bursts, querying, keeping, database):
     cli.add_typer(module.commands)
 
 

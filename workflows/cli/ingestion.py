@@ -1,7 +1,8 @@
 """`scalpgraph ingest` and `participants`."""
 
 import re
-from dataclasses import fields
+from collections import defaultdict
+from dataclasses import astuple, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -15,6 +16,7 @@ from scalpgraph.workflows.cli import common
 
 if TYPE_CHECKING:
     from scalpgraph.workflows.ingestion import IngestReport, Outcome
+    from scalpgraph.workflows.study import Study
 
 commands = typer.Typer()
 
@@ -71,6 +73,9 @@ def ingest(
     highpass: Annotated[float | None, _cleaning("Filter out what is below, in Hz.")] = None,
     lowpass: Annotated[float | None, _cleaning("Filter out what is above, in Hz.")] = None,
     ceiling: Annotated[float | None, _cleaning("Pairs above are bridges; 0.99 by default.")] = None,
+    bursts: Annotated[
+        bool, Option("--bursts", help="Also store burst graphs of the events or epochs.")
+    ] = False,
     replace: Annotated[
         bool, Option("--replace", help="Replace what is stored with other content or settings.")
     ] = False,
@@ -90,18 +95,26 @@ def ingest(
         if name in options:
             options[name] = [word.strip() for item in options[name] for word in item.split(",")]
     if bands:
-        options["bands"] = parse_bands(bands)
-    report = common.open_study(study or "dry run").ingest(
+        options["bands"] = _parse_bands(bands)
+    opened = common.open_study(study or "dry run")
+    report = opened.ingest(
         paths,
         participants=participants,
         replace=replace,
         dry_run=dry_run,
         jobs=jobs,
         scheduler=scheduler,
-        on_outcome=Reporter(),
+        on_outcome=_print_outcome,
         **options,
     )
-    conclude(report)
+    for remark in report.warnings:
+        warn(remark)
+    if len(report.outcomes) > 1:
+        print(f"{report.summary}.")
+    if bursts and not dry_run:
+        _add_bursts(opened, report, tmin=tmin, tmax=tmax, jobs=jobs, scheduler=scheduler)
+    if report.errors:
+        raise typer.Exit(1)
 
 
 @commands.command("participants")
@@ -116,7 +129,7 @@ def add_participants(
     common.show_table(opened.subjects())
 
 
-def parse_bands(items: list[str]) -> dict[str, tuple[float, float]]:
+def _parse_bands(items: list[str]) -> dict[str, tuple[float, float]]:
     """``["alpha", "mu=8-13"]`` as limits by name."""
     bands = {}
     for item in items:
@@ -133,34 +146,25 @@ def parse_bands(items: list[str]) -> dict[str, tuple[float, float]]:
     return bands
 
 
-class Reporter:
-    """Prints each outcome as it comes. A note that many files share is printed once."""
-
-    def __init__(self) -> None:
-        self._noted: set[str] = set()
-
-    def __call__(self, outcome: "Outcome", number: int, total: int) -> None:
-        if outcome.error:
-            say(f"Error: {outcome.error}")
-            return
-        line = f"{outcome.name}: {outcome.status} as {outcome.id}"
-        if outcome.n_channels:
-            line += f" ({outcome.n_channels} electrodes from {outcome.positions_from}"
-            line += f", {outcome.n_segments} segments)"
-        print(line, flush=True)
-        for note in outcome.quality.notes:
-            if outcome.status == "checked" or note not in self._noted:
-                print(f"  {note}", flush=True)
-                self._noted.add(note)
-        for problem in outcome.quality.problems:
-            say(f"  Warning: {problem}")
+def _print_outcome(outcome: "Outcome", *_: int) -> None:
+    if outcome.error:
+        say(f"Error: {outcome.error}")
+        return
+    line = f"{outcome.name}: {outcome.status} as {outcome.id}"
+    if outcome.n_channels:
+        line += f" ({outcome.n_channels} electrodes from {outcome.positions_from}"
+        line += f", {outcome.n_segments} segments)"
+    print(line, *outcome.quality.notes, sep="\n  ", flush=True)
+    for problem in outcome.quality.problems:
+        say(f"  Warning: {problem}")
 
 
-def conclude(report: "IngestReport") -> None:
-    """Print what concerns the whole batch, and fail if an input did."""
-    for remark in report.warnings:
-        warn(remark)
-    if len(report.outcomes) > 1:
-        print(f"{report.summary}.")
-    if report.errors:
-        raise typer.Exit(1)
+def _add_bursts(study: "Study", report: "IngestReport", **options: Any) -> None:
+    subjects = defaultdict(list)
+    for outcome in report.outcomes:
+        if outcome.id and not outcome.error:
+            subject, *rest = astuple(outcome.id)
+            subjects[tuple(rest)].append(subject)
+    for (condition, session, run), names in subjects.items():
+        where = {"subject": names, "condition": condition, "session": session, "run": run}
+        common.show_table(study.bursts(**where, **options))

@@ -1,0 +1,20 @@
+// How large is the FU at an electrode, by age?
+// One row per subject and condition. Small FUs count too.
+//
+// $study: The study's name.
+// $electrode = "Pz": An electrode.
+// $column = "age": The column of the participants table to order by.
+// $band = "alpha": A band's name.
+// $method = "mcb": mcb, wb, iwb or ccb.
+// $rule = "p=0.01": The thresholds of the maps, as stored_maps lists them.
+MATCH (:Study {name: $study})-[:HAS_SUBJECT]->(s)-[:HAS_RECORDING]->(r)-[:USES]->(layout)
+WHERE s[$column] IS NOT NULL
+WITH layout, collect([s, r]) AS members
+MATCH (layout)-[:HAS_ELECTRODE]->(e {name: $electrode})
+UNWIND members AS member
+WITH member[0] AS s, member[1] AS r, e.index AS i
+MATCH (r)-[:HAS_NETWORK]->({band: $band})-[:HAS_MAP]->(map {method: $method, rule: $rule})
+WITH s, r, i, map.labels AS labels
+RETURN s.id AS subject, s.cohort AS cohort, r.condition AS condition, s[$column] AS value,
+       avg(size([label IN labels WHERE label = labels[i]])) AS unit_size
+ORDER BY value, subject, condition
