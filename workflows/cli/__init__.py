@@ -11,6 +11,7 @@ from scalpgraph import __version__
 from scalpgraph.console import say
 from scalpgraph.errors import ScalpgraphError, ScalpgraphWarning
 from scalpgraph.workflows.cli import (
+    app,
     bursts,
     cohorts,
     database,
@@ -22,7 +23,7 @@ from scalpgraph.workflows.cli import (
 )
 
 cli = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for module in (demo, ingestion, maps, cohorts, bursts, querying, keeping, database):
+for module in (demo, app, ingestion, maps, cohorts, bursts, querying, keeping, database):
     cli.add_typer(module.commands)
 
 

@@ -1,0 +1,342 @@
+"""Burst graphs (Bernard, Richard and Paquereau 2007), and the choices behind them."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from importlib import import_module
+from numbers import Real
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scalpgraph.arrays import Floats, Ints
+from scalpgraph.errors import ScalpgraphError, require_choice
+from scalpgraph.settings import DEFAULT_BANDS, IngestSettings
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+Energies = NDArray[np.float32]
+Labels = NDArray[np.int32]
+
+SCALES = ("linear", "log")
+COLUMNS = ("time", "frequency", "max_energy", "mean_energy", "start", "end", "low", "high", "edge")
+TIME, FREQUENCY, MAX_ENERGY, MEAN_ENERGY, START, END, LOW, HIGH, EDGE = range(len(COLUMNS))
+
+# A wavelet reaches this many σt to either side. Its amplitude there is 1 % of its peak.
+REACH = 3.0
+MATCH_BUDGET = 5_000_000
+
+
+def draw(module: str, function: str, *args: Any, **options: Any) -> "Figure":
+    """Call a figure function, so that matplotlib loads only when something is drawn."""
+    figure: Figure = getattr(import_module(f"scalpgraph.figures.{module}"), function)(
+        *args, **options
+    )
+    return figure
+
+
+def checked_positive(name: str, value: Any) -> float:
+    """`value` as a float, once it is known to be finite and above 0."""
+    if not (isinstance(value, Real) and 0 < float(value) < math.inf):
+        raise ScalpgraphError(f"{name} is {value!r}. Give a number above 0.")
+    return float(value)
+
+
+def checked_interval(name: str, limits: Any, unit: str) -> tuple[float, float]:
+    """`limits` as two finite, rising floats."""
+    try:
+        low, high = (float(limit) for limit in (() if isinstance(limits, str) else limits))
+    except (TypeError, ValueError):
+        low = high = math.nan
+    if not -math.inf < low < high < math.inf:
+        raise ScalpgraphError(f"The {name} is {limits!r}. Give two rising numbers, in {unit}.")
+    return low, high
+
+
+@dataclass(frozen=True)
+class BurstSettings:
+    """How a signal becomes a burst graph.
+
+    Attributes:
+        band: (low, high) in Hz, both included. The name of a default band is taken too.
+        wavenumber: k of the Morlet wavelet: σt = k / (2πf) and σf = f / k.
+        scale: Fit the threshold to "linear" or to "log" energy.
+        max_gap: No edge spans more cycles than this.
+    """
+
+    band: tuple[float, float] = (7.0, 13.0)
+    wavenumber: float = 7.0
+    scale: str = "linear"
+    max_gap: float = 20.0
+
+    def __post_init__(self) -> None:
+        band: Any = self.band
+        if isinstance(band, str):
+            require_choice("band", band, DEFAULT_BANDS)
+            band = DEFAULT_BANDS[band]
+        object.__setattr__(self, "band", checked_interval("band", band, "Hz"))
+        checked_positive("The band's lower limit", self.band[0])
+        for name in ("wavenumber", "max_gap"):
+            object.__setattr__(self, name, checked_positive(name, getattr(self, name)))
+        require_choice("scale", self.scale, SCALES)
+
+    @property
+    def frequencies(self) -> Floats:
+        """The scalogram's rows: evenly spaced, at most 0.5 Hz and half the least σf apart."""
+        low, high = self.band
+        step = min(0.5, low / self.wavenumber / 2)
+        return np.linspace(low, high, math.ceil(round((high - low) / step, 9)) + 1)
+
+    def width(self, frequency: float) -> float:
+        """σt in seconds at `frequency`."""
+        return self.wavenumber / (2 * math.pi * frequency)
+
+    @property
+    def reach(self) -> float:
+        """How many seconds the longest wavelet reaches to either side."""
+        return REACH * self.width(self.band[0])
+
+
+@dataclass(frozen=True)
+class TrialSettings:
+    """Which stretches of a recording are its trials.
+
+    Attributes:
+        events: One trial per event with one of these names. Without any, every epoch.
+        tmin: Where a trial starts, in seconds from its event. None keeps an epoch's start.
+        tmax: Where it ends; that sample is not included.
+    """
+
+    events: tuple[str, ...] = ()
+    tmin: float | None = None
+    tmax: float | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("tmin", "tmax"):
+            if (value := getattr(self, name)) is not None:
+                if not (isinstance(value, Real) and math.isfinite(value)):
+                    raise ScalpgraphError(f"{name} is {value!r}. Give seconds from the event.")
+                object.__setattr__(self, name, float(value) + 0.0)
+        # Segments are cut by the same three choices, so the same checks apply.
+        checked = IngestSettings(events=self.events, tmin=self.tmin, tmax=self.tmax)
+        object.__setattr__(self, "events", checked.events)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class BurstGraph:
+    """The bursts of one signal, linked in time. `scalpgraph.burst_graph` makes one.
+
+    Attributes:
+        values: (bursts, 9), the columns of `bursts`, by time and then by frequency.
+        links: (edges, 2), the row of the earlier burst and that of the later.
+        threshold: The energy that a burst exceeds; NaN for a flat signal.
+        window: The times of the first and the last sample.
+        settings: What was asked for.
+        name: What figures call it.
+    """
+
+    values: Floats
+    links: Ints
+    threshold: float
+    window: tuple[float, float]
+    settings: BurstSettings
+    name: str = ""
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __repr__(self) -> str:
+        low, high = self.settings.band
+        return f"<BurstGraph: {len(self)} bursts, {len(self.links)} edges, {low:g}-{high:g} Hz>"
+
+    @cached_property
+    def steps(self) -> Floats:
+        """(edges, 2), each edge's Δt and Δf."""
+        peaks = self.values[:, [TIME, FREQUENCY]]
+        return peaks[self.links[:, 1]] - peaks[self.links[:, 0]]
+
+    @property
+    def bursts(self) -> "pd.DataFrame":
+        """One row per burst.
+
+        `time` (s) and `frequency` (Hz) are those of its peak. `max_energy` and `mean_energy` are
+        in the signal's unit squared, times seconds. `start`, `end`, `low` and `high` bound it.
+        `edge` marks a peak on the window's border, or within a wavelet's reach of the signal's end.
+        """
+        import pandas as pd
+
+        return pd.DataFrame(self.values, columns=COLUMNS).astype({"edge": bool})
+
+    @property
+    def edges(self) -> "pd.DataFrame":
+        """One row per edge: `source` and `target` are rows of `bursts`; `dt` in s, `df` in Hz."""
+        import pandas as pd
+
+        (source, target), (dt, df) = self.links.T, self.steps.T
+        return pd.DataFrame({"source": source, "target": target, "dt": dt, "df": df})
+
+    @property
+    def table(self) -> "pd.DataFrame":
+        """The same as `bursts`."""
+        return self.bursts
+
+    def plot(self) -> "Figure":
+        """Draw the graph in the time-frequency plane."""
+        return draw("bursts", "plot_graph", self)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class BurstSteps:
+    """Every stage from a signal to its graph.
+
+    Attributes:
+        times: (samples,), in seconds.
+        signal: (samples,), in volts, without its padding.
+        energy: (frequencies, samples), the scalogram, in V²·s.
+        labels: (frequencies, samples), each point's row in `graph.bursts`; −1 outside the bursts.
+        graph: The result, with the threshold.
+    """
+
+    times: Floats
+    signal: Floats
+    energy: Floats
+    labels: Labels
+    graph: BurstGraph
+
+    @property
+    def frequencies(self) -> Floats:
+        """(frequencies,), in Hz."""
+        return self.graph.settings.frequencies
+
+    @property
+    def table(self) -> "pd.DataFrame":
+        """The graph's bursts."""
+        return self.graph.bursts
+
+    def plot(self) -> "Figure":
+        """Draw the five steps of the paper's Figure 3."""
+        return draw("bursts", "plot_steps", self)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Match:
+    """Two graphs and the best pairing of their bursts. `scalpgraph.match_graphs` makes one.
+
+    Shifts are medians over the pairs, second graph minus first, in which a pair weighs as much as
+    the maximum energy of its weaker burst: noise adds many faint bursts that pair at random. A
+    spread is the plain median of the pairs' distances from the shift. With an empty graph there
+    are no pairs, and every figure is NaN.
+
+    Attributes:
+        first: One graph.
+        second: The other.
+        pairs: (burst of `first`, burst of `second`), as rows of their `bursts`.
+        similarity: From 0 to 1.
+        exact: False if A* ran out of its budget, so that a better pairing may exist.
+    """
+
+    first: BurstGraph
+    second: BurstGraph
+    pairs: tuple[tuple[int, int], ...]
+    similarity: float
+    exact: bool
+
+    def __repr__(self) -> str:
+        if not self.pairs:
+            return "<Match: no pairs, since a graph is empty>"
+        return (
+            f"<Match: {len(self.pairs)} pairs, similarity {self.similarity:.3f}, "
+            f"shift {self.time_shift:+.3f} s{'' if self.exact else ', not exact'}>"
+        )
+
+    @cached_property
+    def _paired(self) -> tuple[Floats, Floats]:
+        rows = np.array(self.pairs, dtype=np.int64).reshape(-1, 2)
+        return self.first.values[rows[:, 0]], self.second.values[rows[:, 1]]
+
+    def _differences(self, column: int) -> Floats:
+        first, second = self._paired
+        return second[:, column] - first[:, column]
+
+    @property
+    def _ratios(self) -> Floats:
+        first, second = self._paired
+        return second[:, MAX_ENERGY] / first[:, MAX_ENERGY]
+
+    @cached_property
+    def weights(self) -> Floats:
+        """(pairs,), what each pair counts for in the shifts. They sum to 1."""
+        first, second = self._paired
+        weaker = np.minimum(first[:, MAX_ENERGY], second[:, MAX_ENERGY])
+        return np.asarray(weaker / weaker.sum())
+
+    def _centre(self, values: Floats) -> float:
+        """The weighted median; midway between two values that split the weight evenly."""
+        if not self.pairs:
+            return math.nan
+        order = np.argsort(values)
+        middle = np.searchsorted(np.cumsum(self.weights[order]), [0.5 - 1e-9, 0.5 + 1e-9])
+        return float(values[order[middle]].mean())
+
+    @property
+    def time_shifts(self) -> Floats:
+        """(pairs,), in seconds."""
+        return self._differences(TIME)
+
+    @property
+    def time_shift(self) -> float:
+        """In seconds; positive when the second graph's bursts come later."""
+        return self._centre(self.time_shifts)
+
+    @property
+    def time_spread(self) -> float:
+        """In seconds. Far above a wavelet's width, it says that the pairs share no delay."""
+        return _median(np.abs(self.time_shifts - self.time_shift))
+
+    @property
+    def frequency_shift(self) -> float:
+        """In Hz."""
+        return self._centre(self._differences(FREQUENCY))
+
+    @property
+    def frequency_spread(self) -> float:
+        """In Hz."""
+        return _median(np.abs(self._differences(FREQUENCY) - self.frequency_shift))
+
+    @property
+    def energy_ratio(self) -> float:
+        """Second over first maximum energy: the median, on a log scale."""
+        return math.exp(self._centre(np.log(self._ratios)))
+
+    @property
+    def summary(self) -> dict[str, float | int | bool]:
+        """The match's figures by name."""
+        names = ("similarity", "time_shift", "time_spread", "frequency_shift", "frequency_spread")
+        figures = {name: getattr(self, name) for name in (*names, "energy_ratio", "exact")}
+        return {"n_pairs": len(self.pairs), **figures}
+
+    @property
+    def table(self) -> "pd.DataFrame":
+        """One row per pair of bursts."""
+        import pandas as pd
+
+        first, second = self._paired
+        return pd.DataFrame(list(self.pairs), columns=["first", "second"], dtype=int).assign(
+            first_time=first[:, TIME],
+            second_time=second[:, TIME],
+            time_shift=self.time_shifts,
+            frequency_shift=self._differences(FREQUENCY),
+            energy_ratio=self._ratios,
+            weight=self.weights,
+        )
+
+    def plot(self) -> "Figure":
+        """Draw both graphs, with a line for each pair."""
+        return draw("bursts", "plot_match", self)
+
+
+def _median(values: Floats) -> float:
+    return float(np.median(values)) if len(values) else math.nan

@@ -1,0 +1,122 @@
+"""Reading a stored recording's signal again, from a source that is proven to be the same."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+from scalpgraph.bursts import BurstSettings, TrialSettings
+from scalpgraph.errors import ScalpgraphError, listing
+from scalpgraph.layout import Layout
+from scalpgraph.queries.recordings import StoredRecording
+from scalpgraph.recording import Trials
+from scalpgraph.workflows.base import as_list
+
+DEFAULT_WINDOW = (-2.0, 4.0)
+
+
+@dataclass(frozen=True)
+class TrialReader:
+    """What a worker needs to read a recording's trials.
+
+    Attributes:
+        source: In place of the recorded path: a file, a folder that holds it, or an MNE object.
+    """
+
+    recording: StoredRecording
+    layout: Layout
+    source: Any = None
+
+    def read(self, cut: TrialSettings, bursts: BurstSettings, channels: Sequence[str]) -> Trials:
+        """The trials of these channels, referenced as the networks were, and padded."""
+        from scalpgraph.algorithms.scalogram import padding_needed
+        from scalpgraph.ingest.trials import read_trials
+
+        data = self._verified()
+        tmin, tmax = self._window(data, cut)
+        trials = read_trials(
+            data,
+            self.recording.settings,
+            channels=self.layout.names,
+            events=cut.events,
+            tmin=tmin,
+            tmax=tmax,
+            pad=padding_needed(bursts),
+        )
+        rows = [self.layout.index(name) for name in channels]
+        signals = tuple(signal[rows] for signal in trials.signals)
+        return replace(trials, channels=tuple(channels), signals=signals)
+
+    def _verified(self) -> Any:
+        from scalpgraph.ingest.sources import content_hash
+
+        candidates = self._candidates()
+        for data in candidates:
+            if content_hash(data, self.recording.settings) == self.recording.properties["sha256"]:
+                return data
+        called = listing(c if isinstance(c, Path) else type(c).__name__ for c in candidates)
+        raise ScalpgraphError(
+            f"The content of {called} is not what was ingested as {self.recording.id}. Give the "
+            "original with --source, or ingest this one with --replace."
+        )
+
+    def _candidates(self) -> list[Any]:
+        recorded = self.recording.properties.get("source")
+        if self.source is None and recorded is None:
+            raise ScalpgraphError(
+                f"{self.recording.id} was ingested from memory, so there is no file to read its "
+                "signal from. In Python, pass the same MNE object as source=."
+            )
+        if not isinstance(self.source, str | os.PathLike | None):
+            return [self.source]
+        path = Path(self.source or str(recorded)).expanduser().absolute()
+        # The recorded path may be another system's.
+        name = str(recorded).replace("\\", "/").rpartition("/")[2]
+        if path.is_dir() and path.suffix != Path(name).suffix:  # Some formats are folders.
+            if found := [Path(at, name) for at, *names in os.walk(path) if name in chain(*names)]:
+                return sorted(found)
+            path /= name
+        if not path.exists():
+            raise ScalpgraphError(
+                f"The signal of {self.recording.id} is needed, but {path} is not there. If it has "
+                "moved, give the file or its new folder with --source."
+            )
+        return [path]
+
+    def _window(self, data: Any, cut: TrialSettings) -> tuple[float, float]:
+        """The limits that were asked for; else those that all epochs share, or the default."""
+        from scalpgraph.ingest.formats import open_data
+        from scalpgraph.ingest.guard import reading
+        from scalpgraph.ingest.signal import Signal
+
+        start, end = DEFAULT_WINDOW
+        if cut.tmin is None or cut.tmax is None:
+            with reading(str(self.recording.id)):
+                signal = open_data(data, self.recording.settings)
+            if isinstance(signal, Signal) and signal.epochs:
+                start = max(epoch.start - epoch.zero for epoch in signal.epochs) / signal.sfreq
+                end = min(epoch.stop - epoch.zero for epoch in signal.epochs) / signal.sfreq
+        return start if cut.tmin is None else cut.tmin, end if cut.tmax is None else cut.tmax
+
+
+def trial_settings(
+    recording: StoredRecording, events: Any, tmin: float | None, tmax: float | None
+) -> TrialSettings:
+    """Without `events`, those that the recording was ingested with."""
+    return TrialSettings(tuple(as_list(events)) or recording.settings.events, tmin, tmax)
+
+
+def channel_names(layout: Layout, channels: Any) -> list[str]:
+    """The chosen channels, as the layout spells and orders them; by default all."""
+    rows = sorted({layout.index(str(name)) for name in as_list(channels)})
+    return [layout.names[row] for row in rows] or list(layout.names)
+
+
+def dropped_remark(trials: Trials) -> str | None:
+    """Such as ``"2 of 15 trials were left out (marked bad: 2)."``"""
+    lost = sum(trials.dropped.values())
+    reasons = listing(f"{reason}: {count}" for reason, count in trials.dropped.items())
+    total = lost + len(trials.signals)
+    return f"{lost} of {total} trials were left out ({reasons})." if lost else None
