@@ -1,1 +1,1 @@
-"""The Streamlit app: widgets and layout only."""
+"""The Streamlit app: widgets and layout. Every number comes from `Study`."""

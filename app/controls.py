@@ -1,0 +1,144 @@
+"""The controls that several pages share: which recording, band, method and thresholds."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import streamlit as st
+
+from scalpgraph.app import selection, show
+from scalpgraph.app.reading import OpenStudy
+from scalpgraph.figures.maps import MEASURE_NAMES
+from scalpgraph.settings import DEFAULT_MIN_SIZE, DEFAULT_P, METHODS, UnitSettings
+from scalpgraph.workflows.base import ID_COLUMNS, bands_of
+
+if TYPE_CHECKING:
+    from scalpgraph.queries.recordings import StoredRecording
+
+Options = dict[str, Any]
+
+AT_ONCE = 100
+
+_RULES = {"p": "p", "threshold": "Threshold", "density": "Density"}
+_LEVELS = ("0.1", "0.05", "0.01", "0.001", "0.0001", "1e-06", "1e-09")
+_METHOD_HELP = (
+    "**MCB** takes the strongest connected clique again and again; it is the reference. "
+    "**WB** grows cliques from the peaks of local coherence, and **IWB** merges them too. "
+    "**CCB** raises modularity."
+)
+_RULE_HELP = (
+    "Which pairs of electrodes are edges: those with a significant coherence, those above a fixed "
+    "threshold, or a fixed share of the strongest. The significant level falls as segments are "
+    "added, so compare recordings of different lengths by threshold or density."
+)
+
+
+def recordings(opened: OpenStudy, **chosen: Any) -> "list[StoredRecording]":
+    """All recordings or the chosen ones, without their networks."""
+    return opened.read(opened.study.select, **chosen)
+
+
+def recording(
+    opened: OpenStudy, label: str = "Subject", prefix: str = "", other_than: str | None = None
+) -> "StoredRecording":
+    """A subject, and one of their recordings. By default not the subject `other_than`."""
+    every = recordings(opened)
+    subjects = list(dict.fromkeys(one.id.subject for one in every))
+    default = next((subject for subject in subjects if subject != other_than), None)
+    subject = selection.choice(label, f"{prefix}subject", subjects, default)
+    own = {_within_subject(one): one for one in every if one.id.subject == subject}
+    if len(own) == 1:
+        return next(iter(own.values()))
+    label = "Their recording" if prefix else "Recording"
+    return own[selection.choice(label, f"{prefix}recording", list(own), selection.get("recording"))]
+
+
+def where(chosen: "StoredRecording") -> Options:
+    """The keywords that choose this recording."""
+    return {column: chosen.value(column) for column in ID_COLUMNS}
+
+
+def narrowing(every: "Sequence[StoredRecording]", skipped: str | None = None) -> Options:
+    """A choice of one value or all, for each of condition, session, run and cohort that varies."""
+    chosen = {}
+    for column in ("condition", "session", "run", "cohort"):
+        there = values_of(every, column)
+        if len(there) > 1 and column != skipped:
+            label, name = column.capitalize(), f"only_{column}"
+            chosen[column] = selection.several(label, name, there, [], placeholder="All")
+    return {column: values for column, values in chosen.items() if values}
+
+
+def values_of(every: "Sequence[StoredRecording]", column: str) -> list[str]:
+    """The different values of a column, as text."""
+    values = dict.fromkeys(one.value(column) for one in every)
+    return sorted(str(value) for value in values if value is not None)
+
+
+def band(chosen: "Sequence[StoredRecording]") -> str:
+    """One of the recordings' bands, with its limits where they agree on them."""
+    limits: dict[str, set[tuple[float, float]]] = {}
+    for one in {one.properties["settings"]: one for one in chosen}.values():
+        for name, edges in one.settings.bands.items():
+            limits.setdefault(name, set()).add(edges)
+
+    def labelled(name: str) -> str:
+        (low, high), *others = limits[name]
+        return name if others else f"{name} ({low:g}–{high:g} Hz)"
+
+    return selection.choice("Band", "band", bands_of(chosen), "alpha", format_func=labelled)
+
+
+def unit_options(chosen: "Sequence[StoredRecording]") -> Options:
+    """The fields of `UnitSettings`."""
+    names = {name: name.upper() for name in METHODS}
+    method = selection.switch("Method", "method", names, help=_METHOD_HELP, width="stretch")
+    return {"method": method} | thresholds(chosen)
+
+
+def thresholds(chosen: "Sequence[StoredRecording]") -> Options:
+    """The fields of `UnitSettings`, but for the method."""
+    rule = selection.switch("Edges by", "rule", _RULES, help=_RULE_HELP, width="stretch")
+    options: Options = {}
+    if rule == "p":
+        options[rule] = float(selection.choice("p-value", rule, _LEVELS, str(DEFAULT_P)))
+    else:
+        options[rule] = selection.slider(_RULES[rule], rule, (0.01, 0.99), 0.3, step=0.01)
+    options["min_size"] = selection.slider(
+        "Smallest FU shown", "min_size", (1, 20), DEFAULT_MIN_SIZE, help="In electrodes."
+    )
+    text = "Otherwise a line joins two FUs whose mean coherence reaches the same threshold."
+    if selection.toggle("Separate link threshold", "own_links", help=text):
+        shared = [m for m in MEASURE_NAMES if all(m in r.properties["measures"] for r in chosen)]
+        if len(shared) > 1:
+            options["link_measure"] = selection.choice(
+                "Links by", "link_measure", shared, format_func=MEASURE_NAMES.get
+            )
+        options["link_threshold"] = selection.slider(
+            "Link threshold", "link_threshold", (0.01, 0.99), 0.2, step=0.01
+        )
+    return options
+
+
+def described(options: Options) -> str:
+    """The method and thresholds, for a title: ``"MCB, p=0.01"``."""
+    method = f"{options['method'].upper()}, " if "method" in options else ""
+    return method + UnitSettings(**options).rule
+
+
+def words(text: str) -> list[str]:
+    """What stands between the commas."""
+    return [word.strip() for word in text.split(",") if word.strip()]
+
+
+def go_ahead(count: int, *choices: object) -> bool:
+    """Whether to read the maps of `count` recordings. For many, each set of `choices` asks first."""
+    asked = repr((selection.get("study"), choices))
+    if count <= AT_ONCE or st.session_state.get("agreed") == asked:
+        return True
+    show.note(f"This view reads the maps of {count:,} recordings, so it waits for you.")
+    st.button("Compute", type="primary", on_click=st.session_state.update, args=[{"agreed": asked}])
+    return False
+
+
+def _within_subject(one: "StoredRecording") -> str:
+    return str(one.id).removeprefix(one.id.subject).strip() or "unnamed"

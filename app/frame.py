@@ -1,0 +1,85 @@
+"""What surrounds every page: the navigation, the choice of a study, and messages for failures."""
+
+import traceback
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import streamlit as st
+
+from scalpgraph.app import (
+    page_bursts,
+    page_cypher,
+    page_groups,
+    page_map,
+    page_methods,
+    page_study,
+    page_subjects,
+    selection,
+    show,
+)
+from scalpgraph.app.reading import OpenStudy
+from scalpgraph.errors import ScalpgraphError, StoreError
+from scalpgraph.workflows.study import Study
+
+_PAGES = {
+    "study": ("Study", page_study.draw),
+    "map": ("FU map", page_map.draw),
+    "subjects": ("Subjects", page_subjects.draw),
+    "methods": ("Methods", page_methods.draw),
+    "groups": ("Groups", page_groups.draw),
+    "bursts": ("Bursts", page_bursts.draw),
+    "cypher": ("Cypher", page_cypher.draw),
+}
+# A head from above. Streamlit's named icons would be fetched from a font service.
+_ICON = (
+    '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 32 32" fill="#0072B2">'
+    '<circle cx="16" cy="18" r="13"/><path d="M11 7l5-7 5 7z"/></svg>'
+)
+
+
+def run() -> None:
+    """Draw the page that the browser asks for."""
+    st.set_page_config(page_icon=_ICON, layout="wide")
+    st.html(Path(__file__).with_name("style.html").read_text("utf-8"))
+    pages = [
+        st.Page(partial(_page, path, draw), title=title, url_path=path, default=path == "study")
+        for path, (title, draw) in _PAGES.items()
+    ]
+    st.navigation(pages, position="top").run()
+
+
+def _page(path: str, draw: Callable[[OpenStudy], None]) -> None:
+    selection.begin(path)
+    try:
+        opened = _open_study()
+        if opened is None:
+            page_study.welcome()
+        else:
+            draw(opened)
+    except ScalpgraphError as error:
+        show.note(str(error), "error")
+        if isinstance(error, StoreError):
+            st.button("Try again")
+    except Exception as error:
+        traceback.print_exc()
+        show.note(
+            f"The app failed ({type(error).__name__}). Its terminal has the details.", "error"
+        )
+    selection.publish()
+
+
+def _open_study() -> OpenStudy | None:
+    with st.spinner("Opening the database. Its first start takes a minute."):
+        studies = Study.all().set_index("study")
+    if studies.empty:
+        return None
+    asked = selection.get("study")
+    with st.sidebar:
+        study = Study(selection.choice("Study", "study", list(studies.index)))
+        simulated = bool(studies.loc[study.name, "simulated"])
+        if simulated:
+            show.caption("Simulated signals, not real people.")
+    if asked not in (None, study.name):
+        show.note(f"There is no study {asked!r}. This is {study.name!r}.", "warning")
+    return OpenStudy(study, study.revision, simulated)

@@ -1,0 +1,199 @@
+"""Text, tables and figures on a page.
+
+Streamlit reads most text as Markdown, in which a name could load an image from anywhere. So all
+text that may hold a user's words goes through this module, and arrives as escaped HTML.
+"""
+
+import json
+import re
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property, partial
+from html import escape
+from threading import RLock
+from typing import Any, NoReturn
+
+import pandas as pd
+import streamlit as st
+from matplotlib.figure import Figure
+
+from scalpgraph.errors import ScalpgraphError
+from scalpgraph.figures.style import figure_bytes
+from scalpgraph.workflows.tables import table_bytes
+
+# Messages name the command line's options. These have a control in the app.
+_CONTROLS = {
+    "--condition": "Condition",
+    "--density": "Density",
+    "--drop": "Leave out channels",
+    "--event": "Events",
+    "--link-threshold": "Link threshold",
+    "--max-segments": "Most segments",
+    "--montage": "Positions",
+    "--n-segments": "Segments behind a matrix",
+    "--pattern": "Name pattern",
+    "--replace": "Replace",
+    "--run": "Run",
+    "--segment-length": "Segment length",
+    "--session": "Session",
+    "--subject": "Subject",
+    "--threshold": "Threshold",
+}
+_OPTION = re.compile(rf"(?<![\w-])({'|'.join(_CONTROLS)})(?![\w-])")
+_LONGEST_CELL = 400
+_PAGE_DPI = 100
+_LOWEST = 430  # Pixels. A smaller figure is enlarged.
+_WIDEST = 1460  # Pixels. Streamlit would scale a wider picture down at every click.
+
+_drawing = RLock()  # matplotlib's settings and font cache are shared by all browsers' threads.
+
+
+@dataclass(frozen=True)
+class Picture:
+    """A matplotlib figure, drawn when it is first shown and again for each download."""
+
+    draw: Callable[[], Figure]
+
+    def file(self, kind: str) -> bytes:
+        """The contents of a png, svg or pdf file, fit to print."""
+        with _drawing:
+            return figure_bytes(self.draw(), kind)
+
+    @cached_property
+    def screen(self) -> tuple[bytes, int]:
+        """A PNG for the page, and the width in pixels at which it is shown."""
+        with _drawing:
+            figure = self.draw()
+            across, up = figure.get_size_inches()
+            width = int(across * max(_PAGE_DPI, _LOWEST / up))
+            return figure_bytes(figure, dpi=min(_WIDEST, 1.6 * width) / across), width
+
+
+def heading(text: str, explanation: str) -> None:
+    """A page's title, and a line below it."""
+    st.html(
+        f'<h1 class="sg-heading">{escape(text)}</h1><p class="sg-caption">{escape(explanation)}</p>'
+    )
+
+
+def line(text: str) -> None:
+    """A sentence."""
+    st.html(f'<p class="sg-line">{escape(text)}</p>')
+
+
+def caption(text: str) -> None:
+    """A quiet line of explanation."""
+    st.html(f'<p class="sg-caption">{escape(text)}</p>')
+
+
+def note(text: str, kind: str = "info") -> None:
+    """A box of the kind info, done, warning or error."""
+    role = "alert" if kind == "error" else "status"
+    worded = _OPTION.sub(lambda found: f"“{_CONTROLS[found[0]]}”", text)
+    st.html(f'<div class="sg-note sg-{kind}" role="{role}">{escape(worded)}</div>')
+
+
+def warnings(texts: Iterable[str]) -> None:
+    """Each different warning once."""
+    for text in dict.fromkeys(texts):
+        note(text, "warning")
+
+
+def finish(done: str, warned: Iterable[str], errors: Iterable[str] = ()) -> NoReturn:
+    """Draw the page afresh after a change to the store. `report` then tells what came of it."""
+    failed = "\n".join(errors)
+    notes = [(done, "warning" if failed else "done"), (failed, "error")]
+    st.session_state["report"] = [*notes, ("\n".join(warned), "warning")]
+    st.rerun()
+
+
+def report() -> None:
+    """What was given to `finish`, once."""
+    with st.container():  # It is always there, so that what follows keeps its place.
+        for text, kind in st.session_state.pop("report", ()):
+            if text:
+                note(text, kind)
+
+
+@contextmanager
+def problems() -> Iterator[None]:
+    """Show a problem that the user can mend in place of the rest of the block."""
+    try:
+        yield
+    except ScalpgraphError as error:
+        note(str(error), "error")
+
+
+def table(rows: pd.DataFrame, name: str, **options: Any) -> None:
+    """A table, rounded for reading. Its downloads have every digit."""
+    unused = [c for c in ("condition", "session", "run", "cohort") if c in rows]
+    shown = rows.drop(columns=[c for c in unused if len(rows) and rows[c].isna().all()])
+    shown = shown.apply(_readable) if len(shown) else shown
+    numbers = st.column_config.NumberColumn(format="%.4g")
+    config = {str(c): numbers for c in shown if pd.api.types.is_float_dtype(shown[c])}
+    with st.container(gap=None):
+        st.dataframe(shown, hide_index=True, column_config=config, placeholder="", **options)
+        downloads(name, partial(table_bytes, rows), "csv", "xlsx")
+
+
+def picture(drawn: Picture, name: str) -> None:
+    """A matplotlib figure, with its downloads."""
+    with st.spinner("Drawing"):
+        png, width = drawn.screen
+    with st.container(gap=None):
+        with st.container(width=width):
+            st.image(png, width="stretch", output_format="PNG", alt=name)
+        downloads(name, drawn.file, "png", "svg", "pdf")
+
+
+def chart(figure: Any, name: str, height: int, *, camera: bool = True) -> None:
+    """A plotly figure. Its camera saves it as it is seen; no button sends it anywhere."""
+    config = {
+        "modeBarButtons": [["toImage"]],
+        "displayModeBar": camera,
+        "displaylogo": False,
+        "toImageButtonOptions": {"filename": _stem(name), "scale": 3},
+    }
+    st.plotly_chart(figure, height=height, config=config)
+
+
+def graph(page: str, name: str, height: int) -> None:
+    """A page from `figures.nodelink`, with its download."""
+    with st.container(gap=None):
+        st.iframe(page, height=height, alt=name)
+        downloads(name, lambda _: page.encode(), "html")
+
+
+def downloads(name: str, contents: Callable[[str], bytes], *kinds: str) -> None:
+    """A small button per kind of file. A file is made only when it is asked for."""
+    with st.container(horizontal=True, gap="small"):
+        for kind in kinds:
+            st.download_button(
+                kind.upper(),
+                partial(contents, kind),
+                f"{_stem(name)}.{kind}",
+                key=f"download {name} {kind}",
+                on_click="ignore",
+                type="tertiary",
+                icon=":material/download:",
+            )
+
+
+def _stem(name: str) -> str:
+    return re.sub(r"\W+", "-", name).strip("-")[:120]
+
+
+def _readable(column: pd.Series) -> pd.Series:
+    """Lists, maps and columns of mixed types as text, which the browser's table needs."""
+    if column.dtype != object or pd.api.types.infer_dtype(column) == "boolean":
+        return column
+    return column.map(_cell, na_action="ignore")
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, list | tuple):
+        text = ", ".join(map(_cell, value[:_LONGEST_CELL]))
+    else:
+        text = json.dumps(value, ensure_ascii=False) if isinstance(value, dict) else str(value)
+    return text if len(text) <= _LONGEST_CELL else text[:_LONGEST_CELL] + "…"

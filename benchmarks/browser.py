@@ -1,0 +1,71 @@
+"""The app in a process of its own, and Chromium on it. The tests use these too."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from playwright.sync_api import Browser, Page, sync_playwright
+
+PATIENCE = 180  # Seconds. The first map compiles its kernels, perhaps on a busy machine.
+
+_IDLE = """() => {
+    const app = document.querySelector('[data-testid="stApp"]');
+    return app?.dataset.testScriptState === 'notRunning' && document.querySelector('.sg-heading, .sg-note')
+        && !document.querySelector('[data-stale="true"], [data-testid="stSkeleton"]')
+        && [...document.images].every(image => image.complete);
+}"""
+
+
+@dataclass(frozen=True)
+class Served:
+    """A running `scalpgraph app`."""
+
+    process: subprocess.Popen[bytes]
+    url: str
+    log: Path
+
+
+@contextmanager
+def served(*options: str, **environment: str) -> Iterator[Served]:
+    """Run the app on a free port, in an empty folder."""
+    command = [sys.executable, "-c", "from scalpgraph.workflows.cli import main; main()"]
+    command += ["app", "--no-browser", "--port", "0", *options]
+    inherited = {k: v for k, v in os.environ.items() if not k.startswith("SCALPGRAPH_APP_")}
+    with tempfile.TemporaryDirectory() as folder, (log := Path(folder, "log")).open("wb") as out:
+        process = subprocess.Popen(
+            command, stdout=out, stderr=out, cwd=folder, env=inherited | environment
+        )
+        try:
+            deadline = time.monotonic() + PATIENCE
+            while not (found := re.search(r"is at (http://\S+/)\S*\s", log.read_text("utf-8"))):
+                if process.poll() is not None or time.monotonic() > deadline:
+                    raise RuntimeError(f"The app did not start: {log.read_text('utf-8')}")
+                time.sleep(0.05)
+            yield Served(process, found[1], log)
+        finally:
+            process.kill()
+            process.wait()
+
+
+@contextmanager
+def chromium() -> Iterator[Browser]:
+    """The browser in `SCALPGRAPH_CHROMIUM`, or else the one on the PATH."""
+    names = (os.environ.get("SCALPGRAPH_CHROMIUM"), "chromium", "chromium-browser")
+    path = next(filter(None, (name and shutil.which(name) for name in names)), None)
+    if path is None:
+        raise RuntimeError("There is no chromium. Install it, or set SCALPGRAPH_CHROMIUM.")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path)
+
+
+def settle(page: Page) -> None:
+    """Wait until the page has been drawn in full."""
+    page.wait_for_function(_IDLE, timeout=1000 * PATIENCE)

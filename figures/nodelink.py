@@ -1,0 +1,131 @@
+"""Node-link views in pyvis, each a page of HTML that needs nothing from outside."""
+
+import re
+from collections.abc import Iterable, Mapping
+from itertools import cycle
+from typing import Any
+
+import networkx as nx
+import numpy as np
+from matplotlib.colors import to_hex, to_rgb
+from pyvis.network import Network
+
+from scalpgraph.figures.interactive import electrode_captions
+from scalpgraph.figures.style import INK, PALETTE
+from scalpgraph.fumap import FUMap
+
+Item = dict[str, Any]
+
+MOST_EDGES = 1500
+
+# Pale, so that dark text can be read on them.
+_TINTS = [to_hex(0.5 + 0.5 * np.array(to_rgb(color))) for color in PALETTE[:-1]]
+_BOOTSTRAP = re.compile(r'<(?:link|script)\s+(?:href|src)="https://[^>]*>(?:</script>)?')
+_STYLE = """<style>
+body { margin: 0; background: white; } center { display: none; }
+.card #mynetwork { border: none; } div.vis-tooltip { font: 13px sans-serif; white-space: pre; }
+</style></head>"""
+_NAMING = ("name", "id", "method", "band", "condition", "kind", "index")
+
+
+def network_page(fu_map: FUMap) -> str:
+    """The electrodes in their places, coloured by FU, with the strongest `MOST_EDGES` edges."""
+    layout, values = fu_map.layout, fu_map.network.usable
+    x, y, radius = layout.head
+    places = (layout.positions - [x, y]) / radius * [1, -1] * 48 * max(len(layout), 30) ** 0.5
+    colors = [_TINTS[i % len(_TINTS)] if i < fu_map.n_units else "#ffffff" for i in fu_map.labels]
+    nodes = [
+        {"id": i, "label": layout.names[i], "title": caption, "x": px, "y": py}
+        | {"color": {"background": colors[i], "border": "#555555"}}
+        for i, (caption, (px, py)) in enumerate(
+            zip(electrode_captions(fu_map), places.tolist(), strict=True)
+        )
+    ]
+    pairs = np.argwhere(np.triu(values >= fu_map.threshold, 1)).tolist()
+    pairs.sort(key=lambda pair: values[pair[0], pair[1]])
+    edges = [
+        {"from": i, "to": j, "title": f"{layout.names[i]} with {layout.names[j]}: {value:.3f}"}
+        | {"width": 3 * value, "color": {"opacity": 0.1 + 0.5 * value}}
+        for i, j in pairs[-MOST_EDGES:]
+        for value in [float(values[i, j])]
+    ]
+    options = {
+        "nodes": {"shape": "box", "margin": 3, "font": {"size": 17, "color": INK}},
+        "interaction": {"dragNodes": False},
+    }
+    return _page(nodes, edges, options)
+
+
+def answer_page(nodes: Mapping[str, Item], relationships: Mapping[str, Item]) -> str:
+    """The nodes and relationships of a query's answer, coloured by label."""
+    kinds = {key: ":".join(node["labels"]) for key, node in nodes.items()}
+    colors = dict(zip(dict.fromkeys(kinds.values()), cycle(_TINTS)))
+    dots = [
+        {"id": key, "color": colors[kinds[key]], "title": _listed(kinds[key], node["properties"])}
+        | {"label": f"{kinds[key]}\n{_name(node['properties'])}".strip()}
+        for key, node in nodes.items()
+    ]
+    lines = [
+        {"from": edge["start"], "to": edge["end"]}
+        | {"title": _listed(edge["type"], edge["properties"])}
+        | ({"label": edge["type"]} if len(relationships) <= 40 else {})
+        for edge in relationships.values()
+    ]
+    return _spread(dots, lines, 130)
+
+
+def schema_page(triples: Iterable[tuple[str, str, str]]) -> str:
+    """Labels, joined by the (start, relationship, end) that occur between them."""
+    types: dict[tuple[str, str], list[str]] = {}
+    for start, kind, end in triples:
+        types.setdefault((start, end), []).append(kind)
+    labels = dict.fromkeys(label for pair in types for label in pair)
+    nodes = [{"id": label, "label": label, "color": _TINTS[-1]} for label in labels]
+    edges = [{"from": a, "to": b, "label": "\n".join(kinds)} for (a, b), kinds in types.items()]
+    return _spread(nodes, edges, 230)
+
+
+def _name(properties: Item) -> str:
+    return next((str(properties[key])[:40] for key in _NAMING if key in properties), "")
+
+
+def _listed(heading: str, properties: Item) -> str:
+    shown = {key: str(value) for key, value in sorted(properties.items()) if key != "sgid"}
+    lines = (f"{key}: {text[:60]}{'…' * (len(text) > 60)}" for key, text in shown.items())
+    return "\n".join([heading, *lines])
+
+
+def _spread(nodes: list[Item], edges: list[Item], length: float) -> str:
+    """Place the nodes here, about `length` apart, so that the picture stands still at once."""
+    graph = nx.Graph((edge["from"], edge["to"]) for edge in edges)
+    graph.add_nodes_from(node["id"] for node in nodes)
+    near = dict(nx.all_pairs_shortest_path_length(graph))
+    apart = 1 + max(max(row.values()) for row in near.values())
+    distances = {a: {b: near[a].get(b, apart) for b in graph} for a in graph}
+    places = nx.kamada_kawai_layout(graph, distances, scale=0.5 * length * len(nodes) ** 0.5)
+    for node in nodes:
+        node["x"], node["y"] = (places[node["id"]] * [1.5, 0.85]).tolist()
+    options = {
+        "nodes": {"shape": "box", "margin": 8, "font": {"size": 17, "color": INK}},
+        "edges": {"arrows": {"to": {"enabled": True, "scaleFactor": 0.7}}}
+        | {"font": {"size": 12, "color": INK, "align": "horizontal"}},
+    }
+    return _page(nodes, edges, options)
+
+
+def _page(nodes: list[Item], edges: list[Item], options: Item) -> str:
+    # pyvis shows every title as HTML once a node's has "href" in it. A word joiner is invisible.
+    for node in nodes:
+        if "title" in node:
+            node["title"] = node["title"].replace("href", "hr\u2060ef")
+    lines = {"smooth": False, "color": {"color": "#606470", "highlight": PALETTE[1]}}
+    drawing = Network(height="100vh", cdn_resources="in_line")
+    # Its add_edge looks through all earlier edges, and drops a second one between two nodes.
+    drawing.nodes, drawing.edges = nodes, edges
+    drawing.options = options | {
+        "physics": {"enabled": False},
+        "layout": {"improvedLayout": False},
+        "edges": lines | options.get("edges", {}),
+    }
+    head, _, body = str(drawing.generate_html()).partition("</head>")
+    return _BOOTSTRAP.sub("", head) + _STYLE + body
