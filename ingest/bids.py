@@ -13,6 +13,7 @@ from scalpgraph.ingest.signal import Channels, Mark, Signal
 from scalpgraph.ingest.tables import decode, is_missing, number, read_table
 
 _DESCRIPTION = "dataset_description.json"
+_FIELDS = {"sub": "subject", "task": "condition", "ses": "session", "run": "run"}
 _SIDECARS = ("channels.tsv", "electrodes.tsv", "events.tsv", "eeg.json")
 
 
@@ -31,6 +32,19 @@ def root_of(path: Path) -> Path | None:
 def entities(path: Path) -> dict[str, str]:
     """{"sub": "01", "task": "rest"} for sub-01_task-rest_eeg.edf."""
     return dict(re.findall(r"([a-z]+)-([^_]+)_", path.name))
+
+
+def fields(path: Path) -> dict[str, str]:
+    """The subject, condition, session and run of a recording.
+
+    Its acquisition joins the condition if nothing else tells it from a file beside it.
+    """
+    own = entities(path)
+    found = {_FIELDS[name]: value for name, value in own.items() if name in _FIELDS}
+    others = (entities(other) for other in path.parent.glob("sub-*_eeg.*"))
+    if "acq" in own and any(e != own and e | {"acq": own["acq"]} == own for e in others):
+        found["condition"] = "_".join(filter(None, (own.get("task"), f"acq-{own['acq']}")))
+    return found
 
 
 def sidecars(path: Path) -> dict[str, Path]:

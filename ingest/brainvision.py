@@ -25,18 +25,22 @@ def open_brainvision(path: Path) -> Signal:
     data, *markers = brainvision_files(path)
     _check_size(header, data)
     with tempfile.TemporaryDirectory() as folder:
-        # MNE insists on a lower-case extension.
-        copy = shutil.copyfile(path, Path(folder, "header.vhdr"))
-        files = {"data_fname": data, "marker_fname": markers[0] if markers else False}
-        raw = mne.io.read_raw_brainvision(copy, overrides=files, verbose="error")
+        # MNE insists on lower-case extensions.
+        copies = [
+            shutil.copyfile(file, Path(folder, f"copy{ending}"))
+            for file, ending in zip((path, *markers), (".vhdr", ".vmrk"), strict=False)
+        ]
+        files = {"data_fname": data, "marker_fname": copies[1] if markers else False}
+        raw = mne.io.read_raw_brainvision(copies[0], overrides=files, verbose="error")
     signal = open_object(raw)
     # MNE also calls a channel misc for having no position.
     entries = (header.get(f"ch{i + 1}", "").split(",") for i in range(len(raw.ch_names)))
     units = ((*entry, "", "", "")[3] for entry in entries)
     other = {n for n, unit in zip(raw.ch_names, units, strict=True) if unit and unit[-1] != "V"}
     signal = replace(signal, channels=replace(signal.channels, other=frozenset(other)))
-    problems = _marker_problems(header, markers, signal.n_times)
-    return replace(signal, epochs=_epochs(header, signal), problems=problems)
+    marker_text = markers[0].read_bytes().decode("latin-1") if markers else None
+    problems = _marker_problems(header, marker_text, signal.n_times)
+    return replace(signal, epochs=_epochs(header, signal, marker_text or ""), problems=problems)
 
 
 def brainvision_files(path: Path) -> list[Path]:
@@ -80,18 +84,18 @@ def _check_size(header: dict[str, str], data: Path) -> None:
         require_size(data, frame * max(int(header.get("datapoints") or 0), begun, 1))
 
 
-def _marker_problems(header: dict[str, str], markers: list[Path], n_times: int) -> tuple[str, ...]:
-    if not markers:
+def _marker_problems(header: dict[str, str], text: str | None, n_times: int) -> tuple[str, ...]:
+    if text is None:
         lost = "Its marker file is missing, so events, breaks and bad intervals are unknown."
         return (lost,) if header.get("markerfile") else ()
-    places = re.findall(rb"(?m)^Mk\d+=[^,]*,[^,]*,(\d+)", markers[0].read_bytes())
+    places = re.findall(r"(?m)^Mk\d+=[^,]*,[^,]*,(\d+)", text)
     if late := sum(int(place) > n_times + 1 for place in places):
         return (f"{late} markers lie after the end of the data, which may be cut off.",)
     return ()
 
 
-def _epochs(header: dict[str, str], signal: Signal) -> tuple[Epoch, ...]:
-    """Each segment, named after the marker at its "Time 0"."""
+def _epochs(header: dict[str, str], signal: Signal, text: str) -> tuple[Epoch, ...]:
+    """Each segment, named after the marker at its "Time 0" and placed by its time stamp."""
     length = int(header.get("segmentdatapoints") or 0)
     if header.get("segmentationtype", "NOTSEGMENTED").upper() == "NOTSEGMENTED" or not length:
         return ()
@@ -100,8 +104,11 @@ def _epochs(header: dict[str, str], signal: Signal) -> tuple[Epoch, ...]:
         m for m in signal.marks if not (m.is_break or m.is_bad or m.name.startswith("Time 0"))
     ]
     names = {mark.start: mark.name for mark in reversed(events)}
+    stamps = re.findall(r"(?m)^Mk\d+=New Segment,[^,]*,(\d+),.*,\d{8}(\d\d)(\d\d)(\d{8})\s*$", text)
+    clocks = {int(at) - 1: 3600 * int(h) + 60 * int(m) + int(us) / 1e6 for at, h, m, us in stamps}
     epochs = []
     for i, start in enumerate(range(0, signal.n_times - length + 1, length)):
         zero = zeros.get(i, start)
-        epochs.append(Epoch(names.get(zero, "segment"), start, start + length, zero, start))
+        origin = round(clocks[start] * signal.sfreq) if start in clocks else start
+        epochs.append(Epoch(names.get(zero, "segment"), start, start + length, zero, origin))
     return tuple(epochs)

@@ -25,11 +25,14 @@ class Cap:
 
     @classmethod
     def of(cls, entries: Iterable[tuple[str, ArrayLike]]) -> "Cap":
-        """Set the fiducials apart, and leave out what has no position: NaN, or (0, 0, 0)."""
+        """Set the fiducials apart, and leave out what has no position: NaN, or a head's centre."""
+        given = [(name, np.asarray(point, dtype=np.float64)) for name, point in entries]
+        known = [(name, point) for name, point in given if np.isfinite(point).all()]
+        # In a flat layout one electrode may well stand at the origin.
+        flat = sum(not p.any() for _, p in known) == 1 and not any(p[2:].any() for _, p in known)
         names, points, fiducials = [], [], {}
-        for name, given in entries:
-            point = np.asarray(given, dtype=np.float64)
-            if not np.isfinite(point).all() or (len(point) == 3 and not point.any()):
+        for name, point in known:
+            if not (flat or point.any()):
                 continue
             if key(name) in FIDUCIALS:
                 fiducials[FIDUCIALS[key(name)]] = point
@@ -48,6 +51,5 @@ def from_nose_left(points: ArrayLike) -> Floats:
 def from_angles(polar: float, azimuth: float, radius: float = 1.0) -> Floats:
     """The point at degrees `polar` from the top and `azimuth` from the right ear to the nose."""
     theta, phi = np.radians([polar, azimuth])
-    return radius * np.array(
-        [np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi), np.cos(theta)]
-    )
+    reach = radius * np.sin(theta)
+    return np.array([reach * np.cos(phi), reach * np.sin(phi), radius * np.cos(theta)])

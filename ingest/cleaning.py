@@ -31,7 +31,7 @@ class Inspection:
     Attributes:
         nan: (l, channels), true where a value is not finite.
         flat: (l, channels), true where a channel does not move.
-        dead: (l,), true where all stand still for 0.1 s, or most are flat or NaN throughout.
+        dead: (l,), true where all stand still for 0.1 s, or each is flat or NaN.
         spans: (l,), the peak-to-peak amplitude of the median channel.
     """
 
@@ -96,7 +96,7 @@ class Cleaner:
             yield block, _cut(self.stretch(block[0].start, block[-1].stop, block[0].piece), block)
 
     def stretch(self, start: int, stop: int, piece: tuple[int, int]) -> Floats:
-        """(channels, samples), filtered and re-referenced. The filter sees nothing beyond `piece`."""
+        """(channels, samples), filtered within `piece` and re-referenced."""
         if self._kernel is None:
             samples = self._signal.read(self._rows, start, stop)
         else:
@@ -134,8 +134,10 @@ class Cleaner:
         half = len(kernel) // 2
         first, last = max(start - half, piece[0]), min(stop + half, piece[1])
         samples = self._signal.read(self._rows, first, last)
+        # Bridge what is missing, or the filter would smear it, or the step to it, over good signal.
+        live = ~still_samples(samples[None], self._signal.sfreq)[0]
         for row in samples:
-            if not (known := np.isfinite(row)).all():
+            if not (known := np.isfinite(row) & live).all():
                 row[~known] = np.interp(np.flatnonzero(~known), np.flatnonzero(known), row[known])
         margins = ((0, 0), (first - (start - half), stop + half - last))
         padded = np.pad(samples, margins, mode="reflect")
@@ -143,7 +145,9 @@ class Cleaner:
 
 
 def _cut(samples: Floats, block: Sequence[Window]) -> Floats:
-    first = block[0].start
+    first, length = block[0].start, block[0].stop - block[0].start
+    if all(window.start == first + i * length for i, window in enumerate(block)):
+        return samples.reshape(len(samples), len(block), length).transpose(1, 0, 2)
     return np.stack([samples[:, window.start - first : window.stop - first] for window in block])
 
 

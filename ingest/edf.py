@@ -5,7 +5,6 @@ channels of another rate block by block, and closes the gaps of EDF+D without mo
 """
 
 import re
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -18,7 +17,7 @@ from scalpgraph.arrays import Floats, Ints
 from scalpgraph.errors import ScalpgraphError
 from scalpgraph.ingest.guard import not_a, require_size
 from scalpgraph.ingest.names import is_auxiliary, looks_ten_twenty
-from scalpgraph.ingest.signal import Channels, Mark, Signal
+from scalpgraph.ingest.signal import Channels, Mark, Signal, distinct
 
 _FIELDS = (16, 80, 8, 8, 8, 8, 8, 80, 8)
 _VOLTS = {"v": 1.0, "mv": 1e-3, "nv": 1e-9}
@@ -94,7 +93,7 @@ class _File:
             return content.view("<i2")
         wide = np.zeros((len(content) // 3, 4), dtype=np.uint8)
         wide[:, 1:] = content.reshape(-1, 3)
-        return wide.view("<i4")[:, 0] >> 8
+        return np.asarray(wide.view("<i4")[:, 0] >> 8)
 
 
 def open_edf(path: Path) -> Signal:
@@ -103,7 +102,7 @@ def open_edf(path: Path) -> Signal:
     signals = np.array([i for i, label in enumerate(file.labels) if label not in _ANNOTATIONS])
     if not len(signals) or not file.duration > 0:
         raise ScalpgraphError("It holds annotations but no signals. Give the recording itself.")
-    labels = _distinct([file.labels[i] for i in signals])
+    labels = distinct([file.labels[i] for i in signals])
     counts = file.counts[signals].tolist()
     count = _scalp_count(labels, counts)
     sfreq = count / file.duration
@@ -183,17 +182,7 @@ def _text(field: bytes) -> str:
 
 
 def _floats(fields: Sequence[bytes]) -> Floats:
-    return np.array([float(_text(field).replace(",", ".")) for field in fields])
-
-
-def _distinct(labels: list[str]) -> tuple[str, ...]:
-    """Number the repeats of a label, so that each can be named."""
-    seen: Counter[str] = Counter()
-    distinct = []
-    for label in labels:
-        seen[label] += 1
-        distinct.append(label if seen[label] == 1 else f"{label} #{seen[label]}")
-    return tuple(distinct)
+    return np.array([float(field.partition(b"\0")[0].replace(b",", b".")) for field in fields])
 
 
 def _scalp_count(labels: Sequence[str], counts: Sequence[int]) -> int:

@@ -1,12 +1,14 @@
 """FIF. Its tags are walked first, since MNE reads a cut-off file with only a warning."""
 
 import gzip
+import io
 import struct
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from scalpgraph.errors import ScalpgraphError
-from scalpgraph.ingest.guard import not_a
+from scalpgraph.ingest.guard import not_a, reading
 from scalpgraph.ingest.signal import Signal
 
 _FILE_ID, _BLOCK_START, _BLOCK_END, _ROLE, _FILE_NAME = 100, 104, 105, 115, 118
@@ -30,14 +32,18 @@ def open_fif(path: Path) -> Signal:
     fif_parts(path)
     # Each seek in a compressed file starts from its beginning.
     preload = path.suffix.lower() == ".gz"
+    # MNE knows only a lower-case .gz.
+    file = (
+        io.BytesIO(gzip.decompress(path.read_bytes())) if preload and path.suffix != ".gz" else path
+    )
     if _EPOCHS_BLOCK in blocks:
-        return open_object(mne.read_epochs(path, proj=False, preload=preload, verbose="error"))
+        return open_object(mne.read_epochs(file, proj=False, preload=preload, verbose="error"))
     if not blocks & _RAW_BLOCKS:
         raise ScalpgraphError(
             "It holds neither raw data nor epochs. An average or a decomposition has no segments "
             "to compare: give the recording that it came from."
         )
-    return open_object(mne.io.Raw(path, allow_maxshield="yes", preload=preload, verbose="error"))
+    return open_object(mne.io.Raw(file, allow_maxshield="yes", preload=preload, verbose="error"))
 
 
 def fif_parts(path: Path) -> list[Path]:
@@ -55,10 +61,9 @@ def fif_parts(path: Path) -> list[Path]:
 
 def holds_recording(path: Path) -> bool:
     """False for a sound FIF file of something else: an average, a transform, an ICA."""
-    try:
+    with suppress(ScalpgraphError), reading(path.name):
         return bool(_outline(path).blocks & {*_RAW_BLOCKS, _EPOCHS_BLOCK})
-    except (ScalpgraphError, OSError, EOFError):
-        return True
+    return True
 
 
 def _outline(path: Path) -> _Outline:

@@ -65,6 +65,10 @@ def _walk(folder: Path, skipped: list[Path], seen: set[Path]) -> Iterator[Path]:
     if folder.resolve() in seen:
         return
     seen.add(folder.resolve())
+    if not os.access(folder, os.R_OK | os.X_OK):
+        # It fails on its own when it is read, and the other folders go on.
+        yield folder
+        return
     entries = sorted(entry for entry in folder.iterdir() if not entry.name.startswith(_HIDDEN))
     if bids.is_root(folder):
         entries = [entry for entry in entries if entry.name.startswith("sub-")]

@@ -48,7 +48,7 @@ def companions(path: Path) -> list[Path]:
     if kind == ".vhdr":
         return brainvision_files(path)
     if kind == ".set":
-        from scalpgraph.ingest.matlab import eeglab_files
+        from scalpgraph.ingest.eeglab import eeglab_files
 
         return eeglab_files(path)
     if kind == ".mff":
@@ -65,7 +65,7 @@ def _open_recording(path: Path) -> Signal:
     if kind == ".vhdr":
         return open_brainvision(path)
     if kind == ".set":
-        from scalpgraph.ingest.matlab import open_eeglab
+        from scalpgraph.ingest.eeglab import open_eeglab
 
         return open_eeglab(path)
     from scalpgraph.ingest.vendors import open_cnt, open_egi, open_gdf, open_mff
@@ -76,7 +76,7 @@ def _open_recording(path: Path) -> Signal:
 def _open_other(path: Path, settings: IngestSettings) -> Signal | Matrices:
     kind = extension(path)
     if kind in TABLES:
-        return matrices.from_array(*read_matrix(path), settings)
+        return matrices.from_array(*read_matrix(path, next(iter(settings.bands))), settings)
     if kind == ".npy":
         # Mapping the file checks its size against its header before any memory is taken.
         return matrices.from_array(None, np.load(path, mmap_mode="r"), settings)
@@ -85,7 +85,7 @@ def _open_other(path: Path, settings: IngestSettings) -> Signal | Matrices:
             f"Its extension is not one of {listing(RECORDINGS + ARRAYS + TABLES, 20)}. Export it "
             "as EDF or FIF, or open it with MNE and ingest that object."
         )
-    from scalpgraph.ingest.matlab import fieldtrip_cap, from_fieldtrip, read_variables
+    from scalpgraph.ingest.fieldtrip import fieldtrip_cap, from_fieldtrip, read_variables
 
     variables = read_variables(path)
     if {"trial", "time", "label"} <= set(variables):

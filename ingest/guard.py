@@ -1,5 +1,6 @@
 """Keep other libraries' noise and exceptions from reaching the user."""
 
+import os
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -40,6 +41,8 @@ def require_content(path: Path) -> None:
     """Refuse a file that is missing or empty."""
     if not path.exists():
         raise ScalpgraphError(f"There is no such file in {path.parent}. Check the path.")
+    if not os.access(path, os.R_OK):
+        raise ScalpgraphError("You are not allowed to read it. Check its permissions.")
     if path.is_file() and path.stat().st_size == 0:
         raise ScalpgraphError("The file is empty. Copy or export it again.")
 

@@ -51,7 +51,8 @@ def from_array(
             "A ready-made matrix holds one band. Name it, as in --band alpha or --band mu=9-11."
         )
     values = dict.fromkeys(settings.bands, _mirrored(array.astype(np.float64)))
-    return _matrices(names, values, settings, n_segments)
+    notes = ["Its values are taken to be magnitude-squared coherence."]
+    return _matrices(names, values, settings, n_segments, notes=notes)
 
 
 def from_variables(variables: dict[str, Any], settings: IngestSettings) -> Matrices:
@@ -105,7 +106,7 @@ def from_connectivity(result: Any, settings: IngestSettings) -> Matrices:
             "Its frequencies were averaged before squaring, which gives lower values than the "
             "mean of squared coherence. Compute it with faverage=False."
         )
-    if result.attrs.get("n_tapers"):
+    if result.attrs.get("spec_method", result.attrs.get("mode")) == "multitaper":
         problems.append(
             "With several tapers, the significance threshold for L segments is too strict. "
             "Compute it with mode='fourier', or choose units by --threshold or --density."

@@ -9,7 +9,7 @@ import numpy as np
 from scalpgraph.arrays import Floats
 from scalpgraph.errors import ScalpgraphError
 from scalpgraph.ingest.cap import Cap
-from scalpgraph.ingest.signal import Channels, Epoch, Mark, Signal, equal_epochs
+from scalpgraph.ingest.signal import Channels, Mark, Signal, equal_epochs
 
 _COMBINED_TRIGGERS = ("STI101", "STI 014")
 
@@ -69,32 +69,17 @@ def _from_epochs(epochs: Any) -> Signal:
     names = {code: name for name, code in epochs.event_id.items()}
     named = [names.get(code, str(code)) for code in epochs.events[:, 2]]
     cut = equal_epochs(named, length, -round(epochs.times[0] * sfreq))
+    # Events keep the rate from before any resampling, which MNE offers under no public name.
+    recorded = float(np.ravel(getattr(epochs, "_raw_sfreq", sfreq))[0])
+    origins = np.round(epochs.events[:, 0] * sfreq / recorded)
     return Signal(
         channels=_channels(epochs),
         sfreq=sfreq,
         n_times=len(cut) * length,
         read=read,
-        epochs=_with_origins(cut, epochs),
+        epochs=tuple(e._replace(origin=int(o)) for e, o in zip(cut, origins, strict=True)),
         notes=_notes(epochs),
     )
-
-
-def _with_origins(cut: tuple[Epoch, ...], epochs: Any) -> tuple[Epoch, ...]:
-    """Place the epochs in the uncut recording, if their events and their samples show overlap.
-
-    Events alone do not settle it: those of simulated or imported epochs are often mere counters.
-    """
-    sfreq, length = epochs.info["sfreq"], len(epochs.times)
-    # Events keep the rate from before any resampling, which MNE offers under no public name.
-    recorded = float(np.ravel(getattr(epochs, "_raw_sfreq", sfreq))[0])
-    origins = np.round(epochs.events[:, 0] * sfreq / recorded).astype(int)
-    steps = np.diff(origins)
-    for i in np.flatnonzero((steps > 1) & (steps < length - 2))[:3]:
-        first, second = epochs.get_data("eeg", item=slice(i, i + 2), verbose="error")
-        tail, head = np.diff(first[:, steps[i] :]), np.diff(second[:, : -steps[i]])
-        if np.nansum((tail - head) ** 2) < 0.5 * np.nansum(tail**2 + head**2):
-            return tuple(e._replace(origin=int(o)) for e, o in zip(cut, origins, strict=True))
-    return cut
 
 
 def _channels(data: Any) -> Channels:

@@ -46,12 +46,14 @@ def key(label: str) -> str:
     return "".join(bare(label).split()).casefold()
 
 
+@lru_cache(maxsize=4096)
 def derivation(name: str) -> tuple[str, str | None]:
     """("Fp1", "F7") for "Fp1-F7". The second is None for a plain name."""
     match = _DERIVATION.fullmatch(name)
     return (match[1], match[2]) if match else (name, None)
 
 
+@lru_cache(maxsize=4096)
 def is_auxiliary(name: str) -> bool:
     """Whether the name is that of another kind of sensor, or of a fiducial."""
     return bool(_AUXILIARY.search(name)) or key(name) in FIDUCIALS

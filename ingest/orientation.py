@@ -7,8 +7,9 @@ import numpy as np
 
 from scalpgraph.arrays import Floats
 
-# A cap that is tilted by less than this many degrees is left as it was measured.
-_TILT = 25.0
+# Degrees by which a cap may differ from the template and be left as it was measured. Caps differ
+# most in how far they lean forward, and little in the line from ear to ear.
+_LEAN, _SKEW = 25.0, 10.0
 _DIRECTIONS = ("x", "y", "z")
 
 
@@ -35,25 +36,41 @@ def best_turn(points: Floats, reference: Floats) -> Floats | None:
     spread = np.linalg.svd(wanted, compute_uv=False)
     if len(points) <= points.shape[1] or spread[-1] < 0.05 * spread[0]:
         return None
-    left, _, right = np.linalg.svd(given.T @ wanted)
-    turn: Floats = left @ right
+    turn = _procrustes(given, wanted)
     if np.linalg.norm(given @ turn - wanted) > 0.6 * np.linalg.norm(given - wanted):
         return None
     nearest = max(_exchanges(len(turn)), key=lambda exchange: float(np.sum(exchange * turn)))
-    if np.linalg.norm(turn - nearest, 2) > 2 * np.sin(np.radians(_TILT) / 2):
+    if (_angles(turn, nearest)[:2] > (_SKEW, _LEAN)).any():
         return turn
     return None if np.array_equal(nearest, np.eye(len(turn))) else nearest
 
 
 def describe(turn: Floats) -> str:
-    """Where the nose and the right ear pointed before `turn`: "nose at +x, right ear at −y"."""
-    right, nose = (turn[:, axis] for axis in (0, 1))
-    return f"nose at {_direction(nose)}, right ear at {_direction(right)}"
+    """How a cap lay before `turn`: "had the nose at +x, right ear at −y", or "were 30° askew"."""
+    if (askew := _angles(turn, np.eye(len(turn))).max()) < 45:
+        return f"were {askew:.0f}° askew"
+    return f"had the nose at {_direction(turn[:, 1])}, right ear at {_direction(turn[:, 0])}"
+
+
+def is_copy(points: Floats, reference: Floats) -> bool:
+    """Whether the clouds are the same but for place, size, turn and rounding."""
+    given, wanted = _normalised(points), _normalised(reference)
+    return bool(np.abs(given @ _procrustes(given, wanted) - wanted).max() < 1e-3)
 
 
 def misfit(points: Floats, reference: Floats) -> Floats:
     """Per row, the distance between the two clouds, in units of their root mean square radius."""
     return np.asarray(np.linalg.norm(_normalised(points) - _normalised(reference), axis=1))
+
+
+def _procrustes(given: Floats, wanted: Floats) -> Floats:
+    left, _, right = np.linalg.svd(given.T @ wanted)
+    return np.asarray(left @ right)
+
+
+def _angles(first: Floats, second: Floats) -> Floats:
+    """Degrees between the like axes of two turns."""
+    return np.asarray(np.degrees(np.arccos(np.clip(np.sum(first * second, axis=0), -1, 1))))
 
 
 def _opens_upward(points: Floats) -> bool:

@@ -2,8 +2,8 @@
 
 import re
 import unicodedata
-from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -21,7 +21,8 @@ _ID_COLUMNS = (
     *("subid", "subjid", "sub", "subj", "patientid", "pid"),
 )
 _RESERVED = ("id", "sgid")
-_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+")
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+_FAILED_FORMULA = re.compile(r"#(DIV/0!|VALUE!|REF!|NUM!|NULL!|NAME\?)")
 
 
 @dataclass(frozen=True)
@@ -48,10 +49,10 @@ def read_participants(source: str | Path | Any) -> dict[str, Attributes]:
     path = Path(source).expanduser() if isinstance(source, str | PathLike) else None
     name = path.name if path else "The participants table"
     with reading(name):
-        table = read_table(path) if path else _from_frame(source)
+        table = read_table(path, sheet="participants") if path else _from_frame(source)
         participants = _participants(table)
-    if table.guess:
-        warn(f"{name}: {table.guess}")
+    for doubt in _doubts(table, participants):
+        warn(f"{name}: {doubt}")
     return participants
 
 
@@ -111,13 +112,37 @@ def _participants(table: Table) -> dict[str, Attributes]:
         raise ScalpgraphError("It has no rows below its header. Give one row per subject.")
     participants: dict[str, dict[str, Value]] = {subject: {} for subject in rows}
     for column, name in _keys(header, id_column, list(rows.values())).items():
-        texts = {
-            subject: row[column] for subject, row in rows.items() if not is_missing(row[column])
-        }
+        texts = {subject: row[column] for subject, row in rows.items() if _is_value(row[column])}
         values = list(texts.values()) if name == "cohort" else _typed(name, list(texts.values()))
         for subject, value in zip(texts, values, strict=True):
             participants[subject][name] = value
     return dict(participants)
+
+
+def _is_value(cell: str) -> bool:
+    return not (is_missing(cell) or _FAILED_FORMULA.fullmatch(cell))
+
+
+def _doubts(table: Table, participants: Mapping[str, Attributes]) -> Iterator[str]:
+    if table.guess:
+        yield table.guess
+    if table.sheets:
+        yield (
+            f"Of its sheets ({listing(table.sheets)}), the first was read. "
+            "To read another, name it participants."
+        )
+    columns = defaultdict(list)
+    for attributes in participants.values():
+        for name, value in attributes.items():
+            columns[name].append(value)
+    cohorts = sorted({str(value) for value in columns.pop("cohort", ())})
+    counts = Counter(map(_key, cohorts))
+    if alike := [cohort for cohort in cohorts if _key(cohort) and counts[_key(cohort)] > 1]:
+        yield f"These are different cohorts: {listing(map(repr, alike))}. If not, spell them alike."
+    for name, values in columns.items():
+        words = [value for value in values if isinstance(value, str) and number(value) is None]
+        if words and 2 * len(words) < len(values):
+            yield f"Column {name} is read as text, since {words[0]!r} is no number."
 
 
 def _header(rows: list[list[str]]) -> tuple[int, int]:
@@ -129,10 +154,10 @@ def _header(rows: list[list[str]]) -> tuple[int, int]:
         if found := [words.index(word) for word in _ID_COLUMNS if word in words]:
             return at, found[0]
     at = next(at for at in wide if 2 * filled[at] > max(filled) or filled[at] == max(filled))
-    if re.search(r"\d", rows[at][0]):
+    if re.search(r"\d", rows[at][0]) or _key(rows[at][0]) in ("group", "cohort", "age", "sex"):
         raise ScalpgraphError(
-            f"It seems to have no header: its first row is {listing(rows[at], 4)}. Add a row of "
-            "column names, with participant_id above the ids."
+            f"Its first row ({listing(rows[at], 4)}) names no column of ids. Give it a header "
+            "with participant_id above the ids."
         )
     return at, 0
 

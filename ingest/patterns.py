@@ -53,5 +53,6 @@ class Pattern:
     def _malformed(self, fault: str) -> ScalpgraphError:
         fields = listing(f"{{{name}}}" for name in FIELDS)
         return ScalpgraphError(
-            f"The pattern {self._text!r} {fault}. Use {fields}, as in '{{subject}}_{{condition}}.edf'."
+            f"The pattern {self._text!r} {fault}. Use {fields}, as in "
+            "'{subject}_{condition}.edf'."
         )

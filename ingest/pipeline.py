@@ -185,6 +185,11 @@ def _reviewed(recording: Recording, data: Signal | Matrices, placement: Placemen
             )
     bridged = np.triu(np.any([network.values > ceiling for network in coherences], axis=0), 1)
     problems = [*data.problems, *placement.problems, *own.problems]
+    if missing := np.argwhere(
+        np.triu(np.any([np.isnan(n.values) for n in coherences], axis=0))
+    ).tolist():
+        pairs = listing((f"{names[i]}–{names[j]}" for i, j in missing), 6)
+        problems.append(f"Pairs have no value, and are left out of maps and means: {pairs}.")
     if recording.n_segments < FEW_SEGMENTS:
         problems.append(
             f"Only {recording.n_segments} segments: unrelated channels then have a coherence of "

@@ -170,7 +170,7 @@ def _bvef(path: Path) -> Entries:
 
 def _plain(path: Path) -> Entries:
     """A table with a header, or of name, x, y[, z] without one. EEGLAB's .ced is one too."""
-    table = read_table(path, spaces=True)
+    table = read_table(path, spaces=True).unambiguous()
     for at, row in enumerate(table.rows):
         header = [re.sub(r"[(\[].*|[^a-z]|_[cm]?m$", "", cell.lower()) for cell in row]
         if {"x", "y"} <= set(header) or {"theta", "phi"} <= set(header) or "radius" in header:
@@ -182,6 +182,9 @@ def _plain(path: Path) -> Entries:
     numeric = [sum(number(cell) is not None for cell in row[1:]) for _, row in rows]
     first = next((i for i, count in enumerate(numeric) if count >= 2), len(rows))
     width = 3 if max(numeric, default=0) >= 3 else 2
+    # A faulty first line is no title.
+    if first and numeric[first - 1] and len(rows[first - 1][1]) == width + 1:
+        first -= 1
     for line, row in rows[first:]:
         cells = row[1 : width + 1] + [cell for cell in row[width + 1 :] if cell]
         yield row[0], _numbers(line, cells, width, "name, x, y[, z], or give a header")

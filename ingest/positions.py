@@ -60,11 +60,15 @@ class Positions:
     def _rows(self) -> dict[str, int]:
         rows = {key(name): row for row, name in enumerate(self.names)}
         same = [(old, key(new)) for old, new in OLD_NAMES.items()]
-        if "e1" in rows:
+        same += [("o9", "i1"), ("o10", "i2")]
+        numbered = [name == str(row + 1) for name, row in rows.items()]
+        if 2 * sum(numbered) > len(rows):
+            # Cartool numbers EGI's electrodes, but for those that have a 10-10 name.
+            rows = {f"e{row + 1}": row for row in range(len(rows))} | rows
+        if "e1" in rows and len(self.names) in (33, 65, 129, 257):
             # EGI's last channel is the reference at the vertex.
-            last = f"e{len(rows)}"
-            same += [(name, "cz") for name in (last, "vref", "vertexreference", "ref")]
-            same += [(name, last) for name in ("vref", "vertexreference")]
+            last = f"e{len(self.names)}"
+            same += [(last, name) for name in ("cz", "vref", "vertexreference")]
         for first, second in same:
             if (row := rows.get(first, rows.get(second))) is not None:
                 rows = {first: row, second: row} | rows
@@ -108,7 +112,7 @@ def settle(cap: Cap, source: str) -> Positions:
     if rows and (turn := orientation.best_turn(points[rows], reference)) is not None:
         points = points @ turn
         problems.append(
-            f"By their 10-20 names, the positions had the {orientation.describe(turn)}. "
+            f"By their 10-20 names, the positions {orientation.describe(turn)}. "
             "They were turned nose up, left ear left."
         )
     misfit = orientation.misfit(points[rows], reference) if len(rows) >= 8 else np.ones(0)
@@ -117,7 +121,7 @@ def settle(cap: Cap, source: str) -> Positions:
             f"Electrodes lie far from where their names belong ({listing(far)}). "
             f"Check the positions, or give --montage {DEFAULT_TEMPLATE}."
         )
-    if solid and len(misfit) == len(points) and misfit.max() < 1e-3:
+    if solid and len(rows) == len(points) > 3 and orientation.is_copy(points, reference):
         # These are the template's own points. Its sphere does not depend on the channels at hand.
         flat = template().points[known]
     else:

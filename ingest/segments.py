@@ -2,8 +2,10 @@
 
 from bisect import bisect_right
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import islice, pairwise
 from typing import NamedTuple
+
+import numpy as np
 
 from scalpgraph.errors import ScalpgraphError
 from scalpgraph.ingest.events import chosen_epochs, chosen_marks
@@ -98,16 +100,15 @@ class Timeline:
 
     def _in_epochs(self, tmin: float | None, tmax: float | None) -> list[Window]:
         sfreq, windows = self._signal.sfreq, []
-        epochs = chosen_epochs(self._signal, self._events)
-        for epoch in epochs:
+        overlapping = _epochs_overlap(self._signal)
+        for epoch in chosen_epochs(self._signal, self._events):
             low, high = (epoch.start - epoch.zero) / sfreq, (epoch.stop - epoch.zero) / sfreq
             first, length = self._samples(
                 *(o if t is None else t for t, o in ((tmin, low), (tmax, high)))
             )
             start = epoch.zero + first
-            window = self.window(
-                epoch.name, start, start + length, epoch.origin + start - epoch.start
-            )
+            origin = start + (epoch.origin - epoch.start if overlapping else 0)
+            window = self.window(epoch.name, start, start + length, origin)
             inside = epoch.start <= start and window.stop <= epoch.stop
             windows.append(window if inside else window._replace(fault=OUTSIDE))
         if all(window.fault == OUTSIDE for window in windows):
@@ -116,6 +117,27 @@ class Timeline:
                 "Keep tmin and tmax inside them."
             )
         return windows
+
+
+def _epochs_overlap(signal: Signal) -> bool:
+    """Whether epochs share samples where their origins say so.
+
+    Origins alone do not settle it: those of simulated or imported epochs are often mere counters.
+    """
+    other = signal.channels.other
+    rows = [row for row, label in enumerate(signal.channels.labels) if label not in other]
+    steps = ((a, b, b.origin - a.origin) for a, b in pairwise(signal.epochs))
+    claimed = ((a, b, step) for a, b, step in steps if 1 < step < a.stop - a.start - 2)
+    for first, second, step in islice(claimed, 5):
+        shared = min(first.stop - first.start - step, second.stop - second.start)
+        # Differences do not see a baseline.
+        tail, head = (
+            np.diff(signal.read(rows, at, at + shared)) for at in (first.start + step, second.start)
+        )
+        alike = np.sum((tail - head) ** 2, axis=1) < 0.5 * np.sum(tail**2 + head**2, axis=1)
+        if alike.mean() > 0.5:
+            return True
+    return False
 
 
 def plan_segments(signal: Signal, settings: IngestSettings) -> tuple[list[Window], int]:

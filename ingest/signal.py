@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -46,7 +47,7 @@ class Epoch(NamedTuple):
         start: Its first sample.
         stop: The sample after its last.
         zero: The sample of its event, which may lie outside.
-        origin: Where `start` lay in the uncut recording, so that overlap can be seen.
+        origin: Where `start` lay in the uncut recording, if the file can be believed.
     """
 
     name: str
@@ -93,6 +94,16 @@ class Signal:
     triggers: tuple[int, ...] = ()
     problems: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+
+
+def distinct(labels: Sequence[str]) -> tuple[str, ...]:
+    """Number the repeats of a label, so that each can be named."""
+    seen: Counter[str] = Counter()
+    numbered = []
+    for label in labels:
+        seen[label] += 1
+        numbered.append(label if seen[label] == 1 else f"{label} #{seen[label]}")
+    return tuple(numbered)
 
 
 def equal_epochs(names: Sequence[str], length: int, zero: int) -> tuple[Epoch, ...]:

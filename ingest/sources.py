@@ -23,7 +23,6 @@ from scalpgraph.ingest.signal import Signal
 from scalpgraph.recording import Naming, RecordingId, Source
 from scalpgraph.settings import IngestSettings
 
-_ENTITIES = {"sub": "subject", "task": "condition", "ses": "session", "run": "run"}
 _HASH_BLOCK = 1 << 12
 
 
@@ -134,7 +133,7 @@ def _file_of(data: Any) -> Path | None:
 
 def _default_fields(path: Path) -> dict[str, str]:
     if bids.root_of(path):
-        return {_ENTITIES[k]: v for k, v in bids.entities(path).items() if k in _ENTITIES}
+        return bids.fields(path)
     stem = path.name[: len(path.name) - len(extension(path))]
     return {"subject": re.sub(r"(?i)(?<=.)([-_](epo|raw|eeg))+$", "", stem)}
 
@@ -151,7 +150,7 @@ def _distinct(sources: Sequence[Source]) -> tuple[list[Source], list[tuple[str, 
             names = [str(s.data) if isinstance(s.data, Path) else s.name for s in same]
         message = (
             f"{len(same)} recordings would be stored as {same[0].id} ({listing(names, 4)}). Tell "
-            "them apart with --pattern, or ingest each with its own --condition, --session or --run."
+            "them apart with --pattern, or give each its own --condition, --session or --run."
         )
         clashes += [(source.name, f"{source.name}: {message}") for source in same]
     return [group[0] for group in by_id.values() if len(group) == 1], clashes

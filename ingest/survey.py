@@ -65,6 +65,9 @@ def _judged(
         np.concatenate([getattr(part, field) for part in seen])
         for field in ("nan", "flat", "dead", "spans")
     )
+    # Where most working channels fail together, the recorder is at fault and no channel is.
+    failed = (nan | flat)[:, ~(nan | flat).all(axis=0)]
+    dead |= 2 * failed.sum(axis=1) > failed.shape[1]
     nan, flat = nan & ~dead[:, None], flat & ~dead[:, None]
     n_live = int((~dead).sum())
     failures = (nan | flat).sum(axis=0)

@@ -1,12 +1,18 @@
 """GDF, EGI and Neuroscan. MNE reads them, once their headers are known to be true."""
 
+import shutil
 import struct
+import tempfile
+import weakref
+from collections.abc import Sequence
+from contextlib import redirect_stdout
 from dataclasses import replace
 from pathlib import Path
 
 import mne
 import numpy as np
 
+from scalpgraph.arrays import Floats
 from scalpgraph.errors import ScalpgraphError
 from scalpgraph.ingest.guard import not_a, require_size
 from scalpgraph.ingest.mne_objects import open_object
@@ -14,6 +20,7 @@ from scalpgraph.ingest.placement import check_channel_count
 from scalpgraph.ingest.signal import Signal
 
 _GDF_WIDTHS = {1: 1, 2: 1, 3: 2, 4: 2, 5: 4, 6: 4, 7: 8, 8: 8, 16: 4, 17: 8}
+_GDF_BREAK = str(0x7FFE)
 _CNT_HEADER, _CNT_CHANNEL = 900, 75
 
 
@@ -38,7 +45,8 @@ def open_gdf(path: Path) -> Signal:
         x: "sampled at a lower rate" for x, c in zip(labels, counts, strict=True) if c < max(counts)
     }
     signal = open_object(mne.io.read_raw_gdf(path, verbose="error"))
-    return replace(signal, channels=replace(signal.channels, bad=bad))
+    marks = (m._replace(name="boundary") if m.name == _GDF_BREAK else m for m in signal.marks)
+    return replace(signal, channels=replace(signal.channels, bad=bad), marks=tuple(marks))
 
 
 def open_egi(path: Path) -> Signal:
@@ -55,14 +63,28 @@ def open_egi(path: Path) -> Signal:
 
 def open_mff(path: Path) -> Signal:
     """Open an MFF folder."""
-    # read_raw_egi takes an upper-case extension for the simple binary format.
-    from mne.io.egi.egimff import RawMff
-
     if not (path / "signal1.bin").is_file():
         raise ScalpgraphError("An MFF recording is a folder with signal1.bin. Copy all of it.")
     if (path / "categories.xml").is_file():
         raise ScalpgraphError("It is a segmented or averaged MFF. Give the continuous recording.")
-    return _without_triggers(open_object(RawMff(path, verbose="error")))
+    link, folder = path.with_suffix(".mff"), None
+    if not (link.exists() and link.samefile(path)):
+        # The reader needs a lower-case extension. The folder lasts as long as the recording does.
+        folder = tempfile.mkdtemp()
+        link = Path(folder, link.name)
+        link.symlink_to(path, target_is_directory=True)
+    with redirect_stdout(None):
+        raw = mne.io.read_raw_egi(link, verbose="error")
+    if folder:
+        weakref.finalize(raw, shutil.rmtree, folder)
+    signal = _without_triggers(open_object(raw))
+
+    def read(rows: Sequence[int], start: int, stop: int) -> Floats:
+        # mffpy prints a remark each time that it opens the folder.
+        with redirect_stdout(None):
+            return signal.read(rows, start, stop)
+
+    return replace(signal, read=read)
 
 
 def open_cnt(path: Path) -> Signal:
@@ -79,7 +101,8 @@ def open_cnt(path: Path) -> Signal:
     check_channel_count(n)
     require_size(path, end + 9)
     stated = next((width for width in (2, 4) if claimed * n * width == end - start), None)
-    width = _cnt_width(path, start, end, n) or stated
+    # A header may count 16-bit words, so only its claim of 32 bits is taken on trust.
+    width = 4 if stated == 4 else _cnt_width(path, start, end, n) or stated
     if width is None:
         raise ScalpgraphError(
             "Neither its header nor its signal shows whether it has 16 or 32 bits per sample. "
@@ -101,9 +124,8 @@ def open_cnt(path: Path) -> Signal:
 def _cnt_width(path: Path, start: int, end: int, n: int) -> int | None:
     """Bytes per sample, if the samples show it.
 
-    A 32-bit value of a 24-bit converter has a top byte of 0 or −1, and its upper half follows
-    from the value. In 16-bit data the same bytes are the upper ones of every second channel,
-    which the other channels resemble.
+    Read as pairs of 16 bits, 32-bit samples have upper halves that barely move. In 16-bit data the
+    two halves are neighbouring channels, which move alike.
     """
     size = min(end - start, 1 << 20) // 4
     middle = start + (end - start - 4 * size) // (8 * n) * 4 * n
@@ -114,7 +136,7 @@ def _cnt_width(path: Path, start: int, end: int, n: int) -> int | None:
     lower, upper = np.median(np.abs(np.diff(frames, axis=0)).mean(axis=0), axis=0)
     if lower > 8 * upper:
         return 4
-    return 2 if 0 < lower < 3 * upper else None
+    return 2 if 1 < lower / 3 < upper else None
 
 
 def _head(path: Path, size: int) -> bytes:

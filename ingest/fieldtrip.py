@@ -1,59 +1,18 @@
-"""EEGLAB and FieldTrip, in every version of the MAT format."""
+"""MAT files, and the FieldTrip structures in them."""
 
-import re
 from collections.abc import Sequence
-from dataclasses import replace
 from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
-import mne
 import numpy as np
 from pymatreader import read_mat
 
 from scalpgraph.arrays import Floats
 from scalpgraph.errors import ScalpgraphError, listing
 from scalpgraph.ingest.cap import Cap, from_nose_left
-from scalpgraph.ingest.guard import require_size, sibling
-from scalpgraph.ingest.mne_objects import open_object
-from scalpgraph.ingest.placement import check_channel_count
-from scalpgraph.ingest.signal import Channels, Epoch, Signal
+from scalpgraph.ingest.signal import Channels, Epoch, Signal, distinct
 from scalpgraph.ingest.tables import cell_text
-
-
-def open_eeglab(path: Path) -> Signal:
-    """Open a continuous or epoched dataset."""
-    about = _eeglab_fields(path, "nbchan", "pnts", "trials")
-    n, n_times, n_trials = (int(about.get(name, 1)) for name in ("nbchan", "pnts", "trials"))
-    check_channel_count(n)
-    for data in eeglab_files(path):
-        require_size(data, 4 * n * n_times * n_trials)
-    read = mne.read_epochs_eeglab if n_trials > 1 else mne.io.read_raw_eeglab
-    signal = open_object(read(path, verbose="error"))
-    marks = tuple(mark._replace(name=_whole(mark.name)) for mark in signal.marks)
-    epochs = tuple(epoch._replace(name=_whole(epoch.name)) for epoch in signal.epochs)
-    return replace(signal, marks=marks, epochs=epochs)
-
-
-def eeglab_files(path: Path) -> list[Path]:
-    """The .fdt file, if the samples are not in the .set file."""
-    name = _eeglab_fields(path, "data").get("data")
-    if not isinstance(name, str):
-        return []
-    found = sibling(path, name) or sibling(path, f"{path.stem}.fdt")
-    if found is None:
-        raise ScalpgraphError(f"Its data file {name} is missing. Put it beside the .set file.")
-    return [found]
-
-
-def _eeglab_fields(path: Path, *names: str) -> Any:
-    content = read_mat(path, variable_names=["EEG", *names])
-    return content.get("EEG", content)
-
-
-def _whole(name: str) -> str:
-    """MATLAB's event 1 arrives as "1.0"."""
-    return re.sub(r"(?<![^/])(\d+)\.0(?![^/])", r"\1", name)
 
 
 def read_variables(path: Path) -> dict[str, Any]:
@@ -73,7 +32,7 @@ def read_variables(path: Path) -> dict[str, Any]:
 
 def from_fieldtrip(data: dict[str, Any]) -> Signal:
     """View a raw structure. Its trials may differ in length; a single one is continuous."""
-    labels = tuple(str(label) for label in np.atleast_1d(data["label"]))
+    labels = distinct([str(label) for label in np.atleast_1d(data["label"])])
     trials, times = _cells(data["trial"], 2), _cells(data["time"], 1)
     if any(trial.shape[0] != len(labels) for trial in trials):
         raise ScalpgraphError(
@@ -86,7 +45,7 @@ def from_fieldtrip(data: dict[str, Any]) -> Signal:
     unit = 1e-6 if np.nanmedian(np.ptp(trials[0], axis=1)) > 0.1 else 1.0
 
     def read(rows: Sequence[int], start: int, stop: int) -> Floats:
-        return np.multiply(samples[list(rows), start:stop], unit, dtype=np.float64)
+        return np.asarray(samples[list(rows), start:stop], dtype=np.float64) * unit
 
     epochs = _fieldtrip_epochs(data, trials, times, sfreq) if len(trials) > 1 else ()
     return Signal(
@@ -121,9 +80,7 @@ def _fieldtrip_epochs(
     names = (
         [cell_text(code) for code in info.reshape(n, -1)[:, 0].tolist()] if coded else ["trial"] * n
     )
-    # Appended recordings each count their samples from 1 again.
-    ordered = spans.shape == (n, 2) and (np.diff(spans[:, 0]) > 0).all()
-    origins = spans[:, 0].astype(int).tolist() if ordered else edges
+    origins = spans[:, 0].astype(int).tolist() if spans.shape == (n, 2) else edges
     return tuple(
         Epoch(names[i], edges[i], edges[i + 1], edges[i] - round(times[i][0] * sfreq), origins[i])
         for i in range(n)
