@@ -5,24 +5,21 @@ from collections.abc import Iterable
 from numbers import Real
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
-from scipy.fft import rfft
-from scipy.linalg.blas import zherk
+from numpy.typing import ArrayLike
 
 from scalpgraph.arrays import Floats, Ints
 from scalpgraph.errors import ScalpgraphError, listing, require_choice, warn
 from scalpgraph.settings import DEFAULT_BANDS, MEASURES, WINDOWS, Bands, checked_bands
-
-Complexes = NDArray[np.complex128]
 
 FEW_SEGMENTS = 10
 # A line this close to a band's edge, in line spacings, is on it. Files round their sampling rate.
 _EDGE = 1e-4
 # An amplitude below this share of the signal's own is the transform's rounding.
 _NOISE = 1e-14
-# Samples transformed at a time, and segments summed at a time: both keep the work in the cache.
-_FFT_BLOCK = 1 << 16
-_SUM_BLOCK = 128
+# Segments are summed in blocks of about this many samples, which bounds the working memory.
+_BLOCK = 1 << 23
+# Up to this many lines, a product with their waves is quicker than an FFT that yields all lines.
+_FEW_LINES = 128
 
 
 def band_coherence(
@@ -90,15 +87,16 @@ class Spectra:
         self._lines = np.unique(np.concatenate(list(per_band.values())))
         self._rows = {band: np.searchsorted(self._lines, at) for band, at in per_band.items()}
         self._shape = (n_channels, n_samples)
-        self._window = window
+        phase = 2 * np.pi * np.arange(n_samples) / n_samples
+        self._taper = 0.5 - 0.5 * np.cos(phase) if window == "hann" else np.ones(n_samples)
+        self._waves = _waves(self._lines, self._taper) if len(self._lines) <= _FEW_LINES else None
         self.n_segments = 0
         self._energy = np.zeros(n_channels)
-        # Only the lower triangles of these sums are kept. Untouched zeros take no memory.
+        # One real matrix per line holds a complex sum: see `_cross_sums`.
         size = (len(self._lines), n_channels, n_channels)
-        self._cross = np.zeros(size, dtype=np.complex128)
+        self._cross = np.zeros(size)
         self._lag = np.zeros(size if "wpli" in self._measures else 0)
-        self._phase = np.zeros(size if "plv" in self._measures else 0, dtype=np.complex128)
-        self._phase_count = np.zeros(self._phase.shape)
+        self._phase, self._phase_count = np.zeros((2, *size) if "plv" in self._measures else (2, 0))
 
     def add(self, segments: ArrayLike) -> None:
         """Add (l, channels, samples) segments. If they are refused, none is added."""
@@ -109,8 +107,9 @@ class Spectra:
                 f"{self._shape}. Cut them all alike."
             )
         energy = _checked_energy(signals)
-        for start in range(0, len(signals), _SUM_BLOCK):
-            block = slice(start, start + _SUM_BLOCK)
+        step = _BLOCK // math.prod(self._shape) + 1
+        for start in range(0, len(signals), step):
+            block = slice(start, start + step)
             floor = _NOISE * np.sqrt(self._shape[1] * energy[block])
             for row, line in enumerate(self._transform(signals[block])):
                 self._add_line(row, line, floor)
@@ -127,68 +126,58 @@ class Spectra:
             )
         values = {}
         for band, rows in self._rows.items():
-            mean = np.tril(sum(self._line_values(row, measure) for row in rows)) / len(rows)
-            values[band] = np.minimum(mean + np.tril(mean, -1).T, 1.0)
+            total = np.zeros(self._cross.shape[1:])
+            for row in rows:
+                total += self._line_values(row, measure)
+            values[band] = np.minimum((total + total.T) / (2 * len(rows)), 1.0)
         return values
 
-    def _transform(self, signals: Floats) -> Complexes:
-        """(lines, l, channels): the spectra of the segments, without their means and windowed."""
-        n_samples = self._shape[1]
-        rows = signals.reshape(-1, n_samples)
-        spectra = np.empty((len(self._lines), len(rows)), dtype=np.complex128)
-        step = _FFT_BLOCK // n_samples + 1
-        for start in range(0, len(rows), step):
-            full = rfft(rows[start : start + step])
-            spectra[:, start : start + step] = self._windowed(full).T
-        return spectra.reshape(len(self._lines), *signals.shape[:2])
+    def _transform(self, signals: Floats) -> Floats:
+        """(lines, 2, l, channels): real and imaginary parts, after demeaning and windowing."""
+        rows = signals.reshape(-1, signals.shape[-1])
+        if self._waves is not None:
+            parts = self._waves @ rows.T
+        else:
+            tapered = (rows - rows.mean(axis=1, keepdims=True)) * self._taper
+            spectra = np.fft.rfft(tapered)[:, self._lines].T
+            parts = np.stack([spectra.real, spectra.imag], axis=1)
+        return parts.reshape(-1, 2, *signals.shape[:2])
 
-    def _windowed(self, full: Complexes) -> Complexes:
-        """Remove the mean, which is line 0, and apply Hann, which mixes each line with two more."""
-        lines = self._lines
-        if self._window == "boxcar":
-            return full[:, lines]
-        full[:, 0] = 0
-        if lines[-1] + 1 == full.shape[1]:
-            # Past Nyquist a real signal's spectrum mirrors itself.
-            full = np.column_stack([full, full[:, self._shape[1] - full.shape[1]].conj()])
-        low, high = lines[0], lines[-1] + 1
-        mixed = full[:, low - 1 : high - 1] + full[:, low + 1 : high + 1]
-        mixed *= -0.5
-        mixed += full[:, low:high]
-        return mixed if high - low == len(lines) else mixed[:, lines - low]
-
-    def _add_line(self, row: int, line: Complexes, floor: Floats) -> None:
-        _add_products(self._cross[row], line)
+    def _add_line(self, row: int, line: Floats, floor: Floats) -> None:
+        self._cross[row] += _cross_sums(line)
         if self._lag.size:
-            for segment in line:
-                products = np.outer(segment.real, segment.imag)
-                self._lag[row] += np.abs(products - products.T)
+            # Im Sxy of one segment is (real, imaginary) times (imaginary, −real).
+            mirrored = np.stack([line[1], -line[0]], axis=1)
+            for left, right in zip(line.transpose(1, 2, 0), mirrored, strict=True):
+                self._lag[row] += np.abs(left @ right)
         if self._phase.size:
             # A channel that is flat in a segment has no phase there.
-            amplitude = np.abs(line)
+            amplitude = np.hypot(line[0], line[1])
             live = (amplitude > floor).astype(np.float64)
-            _add_products(self._phase[row], line / np.where(live, amplitude, np.inf))
+            self._phase[row] += _cross_sums(line / np.where(live, amplitude, np.inf))
             self._phase_count[row] += live.T @ live
 
     def _line_values(self, row: int, measure: str) -> Floats:
+        """A matrix whose mean with its transpose is the measure."""
         cross = self._cross[row]
-        power = cross.diagonal().real
+        power = cross.diagonal()
         live = power > _NOISE**2 * self._shape[1] * self._energy
-        inverse = 1 / np.where(live, power, np.nan)
-        scale = np.outer(inverse, inverse)
+        inverse = 1 / np.sqrt(np.where(live, power, np.nan))
+        coherency: Floats = cross * inverse
+        coherency *= inverse[:, None]
         if measure == "coherence":
-            scale *= cross.real**2 + cross.imag**2
-            return scale
-        scale = np.sqrt(scale)
-        if measure == "imcoh":
-            return np.asarray(np.abs(cross.imag) * scale)
+            # The mean of (Re + Im)² and (Re − Im)² is Re² + Im².
+            return np.square(coherency, out=coherency)
+        if measure == "plv":
+            phase, count = self._phase[row], self._phase_count[row]
+            known = (count > 1) & ~np.isnan(coherency)
+            return np.asarray(np.sqrt((phase**2 + phase.T**2) / 2) / np.where(known, count, np.nan))
+        imaginary: Floats = np.abs(coherency - coherency.T) / 2
         if measure == "wpli":
             # Without any lag the ratio would be one rounding error over another.
-            lag = self._lag[row] * scale
-            return np.asarray(np.abs(cross.imag) * scale / np.where(lag < 1e-12, np.inf, lag))
-        count = self._phase_count[row]
-        known = (count > 1) & ~np.isnan(scale)
-        return np.asarray(np.abs(self._phase[row]) / np.where(known, count, np.nan))
+            lag = self._lag[row] * inverse * inverse[:, None]
+            imaginary /= np.where(lag < 1e-10, np.inf, lag)
+        return imaginary
 
 
 def spectral_lines(n_samples: int, sfreq: float, bands: Bands) -> dict[str, Ints]:
@@ -215,9 +204,22 @@ def spectral_lines(n_samples: int, sfreq: float, bands: Bands) -> dict[str, Ints
     return lines
 
 
-def _add_products(total: Complexes, line: Complexes) -> None:
-    """Add Σ conj(z_i) z_j over the rows z of `line` to the lower triangle of `total`, in place."""
-    zherk(1.0, line.T, beta=1.0, c=total.T, overwrite_c=True)
+def _waves(lines: Ints, taper: Floats) -> Floats:
+    """(2 × lines, samples): rows that demean, window and Fourier-transform in one product."""
+    phase = 2 * np.pi / len(taper) * (np.outer(lines, np.arange(len(taper))) % len(taper))
+    waves = np.stack([np.cos(phase), -np.sin(phase)], axis=1).reshape(-1, len(taper)) * taper
+    return np.asarray(waves - waves.mean(axis=1, keepdims=True))
+
+
+def _cross_sums(line: Floats) -> Floats:
+    """Re Sxy + Im Sxy, summed over the segments of a (2, l, channels) line.
+
+    The real part is symmetric and the imaginary part antisymmetric, so their sum loses nothing. It
+    takes half the memory and half the arithmetic of the complex matrix.
+    """
+    real, imaginary = line
+    right = np.concatenate([real + imaginary, imaginary - real])
+    return np.asarray(line.reshape(right.shape).T @ right)
 
 
 def _checked_segments(segments: ArrayLike) -> Floats:

@@ -8,29 +8,41 @@ from scalpgraph.errors import ScalpgraphError
 from scalpgraph.fumap import FUMap
 
 N_GREYS = 4
-_ATTEMPTS = 1000
+_ATTEMPTS = 100
 
 
 def unit_greys(fu_map: FUMap) -> tuple[int, ...]:
     """For each of `fu_map.units` a number from 0 to 3 that none of its neighbours has.
 
-    Units with many neighbours choose first, and take the least used free grey. At an impasse a
-    Kempe chain swaps two greys; if that fails too, the order is shuffled, with a fixed seed.
+    Units with few neighbours choose last, and each takes the least used free grey. At an impasse a
+    Kempe chain swaps two greys; if that fails too, ties in the order are drawn anew, seeded.
     """
     k = fu_map.n_units
     touching: list[set[int]] = [set() for _ in range(k)]
     for first, second in fu_map.labels[np.argwhere(fu_map.layout.neighbors)].tolist():
         if first != second and max(first, second) < k:
             touching[first].add(second)
-    order = sorted(range(k), key=lambda unit: -len(touching[unit]))
-    shuffler = random.Random(0)
+    units, shuffler = list(range(k)), random.Random(0)
     for _ in range(_ATTEMPTS):
-        if (greys := _greedy(order, touching)) is not None:
+        if (greys := _greedy(_fewest_last(units, touching), touching)) is not None:
             return tuple(greys)
-        shuffler.shuffle(order)
+        shuffler.shuffle(units)
     raise ScalpgraphError(
         "Four greys cannot tell these units apart. Check that each is connected on the scalp."
     )
+
+
+def _fewest_last(units: list[int], touching: list[set[int]]) -> list[int]:
+    """An order in which, the map being planar, no unit has over five neighbours before it."""
+    counts = {unit: len(touching[unit]) for unit in reversed(units)}
+    order = []
+    while counts:
+        unit = min(counts, key=counts.__getitem__)
+        del counts[unit]
+        order.append(unit)
+        for other in touching[unit] & counts.keys():
+            counts[other] -= 1
+    return order[::-1]
 
 
 def _greedy(order: list[int], touching: list[set[int]]) -> list[int] | None:

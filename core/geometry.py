@@ -1,5 +1,7 @@
 """The geometry that defines a layout: projection, Voronoi cells and their adjacency."""
 
+from typing import Any
+
 import numpy as np
 import shapely
 
@@ -45,31 +47,31 @@ def extent(points: Floats) -> float:
 
 def voronoi_cells(points: Floats) -> tuple[Floats, ...]:
     """Each point's Voronoi cell, clipped to the convex hull, as (k, 2) corners."""
-    from scipy.spatial import Voronoi
-
-    diagram = Voronoi(_fenced(points))
-    hull = shapely.MultiPoint(points).convex_hull
+    diagram, hull = _diagram(points)
     regions = (diagram.regions[region] for region in diagram.point_region[: len(points)])
     cells = (shapely.MultiPoint(diagram.vertices[region]).convex_hull for region in regions)
-    return tuple(shapely.get_coordinates(cell.intersection(hull))[:-1] for cell in cells)
+    corners = (shapely.get_coordinates(cell.intersection(hull))[:-1] for cell in cells)
+    return tuple(points.mean(axis=0) + extent(points) * cell for cell in corners)
 
 
 def voronoi_neighbors(points: Floats) -> Bools:
     """(n, n): whether two cells share a boundary of positive length inside the convex hull."""
-    from scipy.spatial import Voronoi
-
     n = len(points)
-    diagram = Voronoi(_fenced(points))
+    diagram, hull = _diagram(points)
     real = (diagram.ridge_points < n).all(axis=1)
     ridges = shapely.linestrings(diagram.vertices[np.array(diagram.ridge_vertices)[real]])
-    inside = shapely.length(shapely.intersection(ridges, shapely.MultiPoint(points).convex_hull))
-    first, second = diagram.ridge_points[real][inside > TOLERANCE * extent(points)].T
+    inside = shapely.length(shapely.intersection(ridges, hull))
+    first, second = diagram.ridge_points[real][inside > TOLERANCE].T
     neighbors = np.zeros((n, n), dtype=bool)
     neighbors[first, second] = neighbors[second, first] = True
     return neighbors
 
 
-def _fenced(points: Floats) -> Floats:
-    """Add four points that make every real cell finite, too far away to reach the hull."""
-    corners = np.array([[-1, -1], [-1, 1], [1, -1], [1, 1]])
-    return np.vstack([points, points.mean(axis=0) + 10 * extent(points) * corners])
+def _diagram(points: Floats) -> tuple[Any, shapely.Polygon]:
+    """The Voronoi diagram and the hull of the points, centred and scaled to an extent of 1."""
+    from scipy.spatial import Voronoi
+
+    scaled = (points - points.mean(axis=0)) / extent(points)
+    # Four more points make every real cell finite, and are too far away to reach the hull.
+    fence = 10 * np.array([[-1, -1], [-1, 1], [1, -1], [1, 1]])
+    return Voronoi(np.vstack([scaled, fence])), shapely.MultiPoint(scaled).convex_hull

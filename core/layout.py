@@ -42,7 +42,9 @@ class Layout:
         labels = tuple(str(name) for name in names)
         points = _checked_positions(labels, positions)
         if points.shape[1] == 3:
+            _check_apart(labels, points)
             points, projected = geometry.project(points), True
+        _check_apart(labels, points)
         _check_spread(labels, points)
         return cls(labels, frozen(points), frozen(geometry.voronoi_neighbors(points)), projected)
 
@@ -112,7 +114,7 @@ def _checked_positions(names: tuple[str, ...], positions: ArrayLike) -> Floats:
     return points
 
 
-def _check_spread(names: tuple[str, ...], points: Floats) -> None:
+def _check_apart(names: tuple[str, ...], points: Floats) -> None:
     distances = np.linalg.norm(points[:, None] - points[None], axis=-1)
     same = np.argwhere(np.triu(distances <= 10 * geometry.TOLERANCE * geometry.extent(points), 1))
     if len(same):
@@ -121,6 +123,9 @@ def _check_spread(names: tuple[str, ...], points: Floats) -> None:
             f"Electrodes are in the same place ({pairs}). "
             "Correct the positions, or leave one of each pair out."
         )
+
+
+def _check_spread(names: tuple[str, ...], points: Floats) -> None:
     long, short = np.linalg.svd(points - points.mean(axis=0), compute_uv=False)
     if short <= 10 * geometry.TOLERANCE * long:
         raise ScalpgraphError(

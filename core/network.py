@@ -71,9 +71,9 @@ class Network:
 
 
 def _checked(names: tuple[str, ...], given: Floats) -> Floats:
-    if np.iscomplexobj(given):
-        raise ScalpgraphError("The values are complex. For coherence, give abs(values) ** 2.")
     try:
+        if np.iscomplexobj(given):
+            raise ScalpgraphError("The values are complex. For coherence, give abs(values) ** 2.")
         values = np.array(given, dtype=np.float64, order="C")
     except (TypeError, ValueError) as error:
         raise ScalpgraphError(f"The values must be a matrix of numbers: {error}.") from error
