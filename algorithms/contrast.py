@@ -16,7 +16,7 @@ from scalpgraph.fumap import FUMap
 from scalpgraph.layout import Layout
 
 _COUNTS = ("n_units", "n_links", "link_ratio")
-_LABELS = ["family", "band", "measure", "where", "source", "target"]
+_LABELS = ["family", "band", "measure", "site", "source", "target"]
 
 # The entries of `_LABELS`.
 _Label = tuple[str, str, str, str | None, int | None, int | None]

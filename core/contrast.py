@@ -2,12 +2,17 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from scalpgraph.bursts import draw
 from scalpgraph.errors import ScalpgraphError
 from scalpgraph.fumap import FUMap
 from scalpgraph.settings import check_count
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 FAMILIES = ("counts", "mean_coherence", "roi", "fu_size")
 MOST_PERMUTATIONS = 200_000
@@ -43,7 +48,7 @@ class PermutationSettings:
                 raise ScalpgraphError(f"{name} is {value!r}. Give a number between 0 and 1.")
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class GroupComparison:
     """Two groups, tested. Differences are the second group minus the first.
 
@@ -77,14 +82,17 @@ class GroupComparison:
     notes: tuple[str, ...] = ()
     title: str = ""
 
+    def __repr__(self) -> str:
+        return f"<GroupComparison: {self.design}>"
+
     @property
     def findings(self) -> pd.DataFrame:
         """In brief: every summary, and those ROIs and clusters that are significant."""
         clusters = self.clusters
-        sizes = clusters.assign(measure="fu_size", where=clusters["electrodes"])
+        sizes = clusters.assign(measure="fu_size", site=clusters["electrodes"])
         local = pd.concat([self.rois, sizes])
         columns = ["band", "measure", "mean_first", "mean_second", "difference", "effect_size"]
-        columns += ["p", "p_corrected", "significant", "where"]
+        columns += ["p", "p_corrected", "significant", "site"]
         found = pd.concat([self.summaries, local[local["significant"]]], ignore_index=True)[columns]
         found.insert(2, "first", self.groups[0])
         found.insert(3, "second", self.groups[1])
@@ -93,7 +101,7 @@ class GroupComparison:
     @property
     def summaries(self) -> pd.DataFrame:
         """The tests of k, m, r and mean coherence."""
-        return self._rows(["counts", "mean_coherence"], "where", "source", "target", "cluster")
+        return self._rows(["counts", "mean_coherence"], "site", "source", "target", "cluster")
 
     @property
     def rois(self) -> pd.DataFrame:
@@ -101,10 +109,20 @@ class GroupComparison:
         return self._rows(["roi"], "cluster")
 
     @property
+    def regions(self) -> pd.DataFrame:
+        """The ROIs: each unit of a pooled map, the electrode that it is named by, its members."""
+        rows = [
+            (band, unit.index, unit.representative, unit.size, " ".join(unit.electrodes))
+            for band, fu_map in self.pooled.items()
+            for unit in fu_map.units
+        ]
+        return pd.DataFrame(rows, columns=["band", "unit", "site", "size", "members"])
+
+    @property
     def electrodes(self) -> pd.DataFrame:
         """The tests of FU size."""
         tests = self._rows(["fu_size"], "measure", "source", "target")
-        return tests.rename(columns={"where": "electrode"})
+        return tests.rename(columns={"site": "electrode"})
 
     @property
     def clusters(self) -> pd.DataFrame:
@@ -125,7 +143,7 @@ class GroupComparison:
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
         """Every table, by name."""
-        names = ("findings", "summaries", "rois", "clusters", "electrodes", "values")
+        names = ("findings", "summaries", "rois", "regions", "clusters", "electrodes", "values")
         return {name: getattr(self, name) for name in names}
 
     @property
@@ -147,3 +165,7 @@ class GroupComparison:
     def _rows(self, families: list[str], *unused: str) -> pd.DataFrame:
         rows = self.tests[self.tests["family"].isin(families)]
         return rows.drop(columns=["family", *unused]).reset_index(drop=True)
+
+    def plot(self) -> "Figure":
+        """Draw the differences and the summaries, a row per band."""
+        return draw("contrast", "plot_group_comparison", self)

@@ -1,14 +1,19 @@
 """Group maps (ten Caat et al. 2008, VI-B), and their tables."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from scalpgraph.arrays import Floats, Ints
+from scalpgraph.bursts import draw
 from scalpgraph.errors import ScalpgraphError, listing, require_choice
 from scalpgraph.fumap import FUMap
 from scalpgraph.layout import Layout
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,7 +117,7 @@ class GroupMap:
         return pd.DataFrame(labels | columns)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class GroupMaps:
     """The maps of several groups, bands and methods.
 
@@ -127,6 +132,10 @@ class GroupMaps:
     maps: tuple[GroupMap, ...]
     notes: tuple[str, ...] = ()
     title: str = ""
+
+    def __repr__(self) -> str:
+        names = listing(dict.fromkeys(one.group for one in self.maps))
+        return f"<GroupMaps: {len(self.maps)} maps of {names}>"
 
     def get(self, group: str, band: str | None = None, method: str | None = None) -> GroupMap:
         """The one map that fits."""
@@ -147,3 +156,7 @@ class GroupMaps:
             name: pd.concat([getattr(one, name) for one in self.maps], ignore_index=True)
             for name in ("electrodes_of_interest", "summary", "electrodes", "neighbors")
         }
+
+    def plot(self, kind: str | None = None) -> "Figure":
+        """Draw the groups side by side; `kind` keeps only "mean", "size" or "consensus" maps."""
+        return draw("groups", "plot_groups", self, kind)

@@ -3,13 +3,18 @@
 import math
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from scalpgraph.arrays import Floats, Ints
+from scalpgraph.bursts import draw
 from scalpgraph.fumap import FUMap
 from scalpgraph.recording import RecordingId
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 # Mean absolute difference from MCB in the number of units (ten Caat et al. 2008, VII-A).
 PUBLISHED_COUNT_DIFFERENCE = {"wb": 1.8, "iwb": 0.9}
@@ -79,6 +84,10 @@ class MapMatch:
         unit = getattr(self, side).units[index]
         return {f"{side}_unit": index, f"{side}_at": unit.representative, f"{side}_size": unit.size}
 
+    def plot(self) -> "Figure":
+        """Draw both maps, with matched units in one colour."""
+        return draw("similarity", "plot_match", self)
+
 
 @dataclass(frozen=True, eq=False)
 class NearestMaps:
@@ -96,6 +105,10 @@ class NearestMaps:
             {"rank": rank} | asdict(recording) | match.scores
             for rank, (recording, match) in enumerate(self.matches.items(), 1)
         )
+
+    def plot(self) -> "Figure":
+        """Draw the map and its nearest ones."""
+        return draw("similarity", "plot_nearest", self)
 
 
 @dataclass(frozen=True, eq=False)
@@ -172,6 +185,10 @@ class SubjectComparison:
         """Every `table`."""
         return {name: self.table(name) for name in ("overview", "outliers", "nearest", "pairs")}
 
+    def plot(self) -> "Figure":
+        """Draw the matrices, or the matched units if there are only two recordings."""
+        return draw("similarity", "plot_similarity", self)
+
 
 @dataclass(frozen=True, eq=False)
 class MethodMaps:
@@ -189,6 +206,10 @@ class MethodMaps:
     disagreement: Mapping[str, Floats]
     table: pd.DataFrame
     title: str = ""
+
+    def plot(self) -> "Figure":
+        """Draw the maps, and where they differ from MCB's."""
+        return draw("similarity", "plot_method_maps", self)
 
 
 @dataclass(frozen=True, eq=False)
@@ -219,3 +240,7 @@ class MethodComparison:
     def tables(self) -> dict[str, pd.DataFrame]:
         """`summary` and `networks`."""
         return {"summary": self.summary, "networks": self.networks}
+
+    def plot(self) -> "Figure":
+        """Draw each measure per method."""
+        return draw("similarity", "plot_methods", self)

@@ -11,14 +11,21 @@ from matplotlib.figure import Figure
 
 from scalpgraph.errors import require_choice
 from scalpgraph.figures.head import draw_cells, draw_head, head_scale
-from scalpgraph.figures.maps import color_scales, draw_map, map_caption
-from scalpgraph.figures.panels import add_bar, caption, label_row, label_top, panel_grid
+from scalpgraph.figures.maps import color_scales, map_caption
+from scalpgraph.figures.panels import (
+    add_bar,
+    caption,
+    draw_scaled_map,
+    label_row,
+    label_top,
+    panel_grid,
+)
 from scalpgraph.groups import GroupMap, GroupMaps
 
 KINDS = {"mean": "Mean coherence map", "size": "FU size map", "consensus": "Consensus map"}
 
 
-def plot_groups(groups: GroupMaps, *, kind: str | None = None) -> Figure:
+def plot_groups(groups: GroupMaps, kind: str | None = None) -> Figure:
     """Draw a row per band and method, and in it each kind of map for every group.
 
     Args:
@@ -55,7 +62,7 @@ def _scales(kind: str, maps: Sequence[GroupMap]) -> dict[str, ScalarMappable]:
 
 
 def _draw_mean(ax: Axes, group: GroupMap, scales: Sequence[ScalarMappable]) -> None:
-    draw_map(ax, group.mean_map, *(scale.norm for scale in scales))
+    draw_scaled_map(ax, group.mean_map, scales)
     names = ", ".join(unit.representative for unit in group.mean_map.units)
     caption(ax, f"{map_caption(group.mean_map)}\n{names}")
 

@@ -1,17 +1,20 @@
 """A grid of panels, some heads and some dot plots, with labels and shared colour bars."""
 
 import textwrap
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterable, Sequence
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
+from scalpgraph.figures.maps import draw_map
 from scalpgraph.figures.style import INK, PALETTE, new_figure, plain
+from scalpgraph.fumap import FUMap
 
 _PANEL = 2.0
 
@@ -46,6 +49,11 @@ def caption(ax: Axes, text: str) -> None:
     """Write below a head."""
     style = {"size": 7.5, "ha": "center", "va": "top"}
     ax.text(0.5, -0.01, _filled(text, 32), style, transform=ax.transAxes)
+
+
+def draw_scaled_map(ax: Axes, fu_map: FUMap, scales: Iterable[ScalarMappable]) -> None:
+    """Draw a map on the scales that `color_scales` gave."""
+    draw_map(ax, fu_map, *(cast("Normalize", scale.norm) for scale in scales))
 
 
 def add_bar(axes: NDArray[Any], scale: ScalarMappable, label: str) -> None:

@@ -10,8 +10,16 @@ from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
 from scalpgraph.figures.head import draw_cells, draw_head
-from scalpgraph.figures.maps import color_scales, draw_map, link_paths, map_caption
-from scalpgraph.figures.panels import add_bar, caption, draw_dots, label_row, label_top, panel_grid
+from scalpgraph.figures.maps import color_scales, link_paths, map_caption
+from scalpgraph.figures.panels import (
+    add_bar,
+    caption,
+    draw_dots,
+    draw_scaled_map,
+    label_row,
+    label_top,
+    panel_grid,
+)
 from scalpgraph.figures.style import INK, PALETTE, plain
 from scalpgraph.fumap import FUMap
 from scalpgraph.similarity import (
@@ -49,7 +57,7 @@ def plot_nearest(nearest: NearestMaps) -> Figure:
     figure, axes = panel_grid(-(-len(panels) // n_columns), n_columns, nearest.title)
     scales = color_scales(fu_map for _, fu_map, _ in panels)
     for ax, (name, fu_map, text) in zip(axes.flat, panels, strict=False):
-        draw_map(ax, fu_map, *(scale.norm for scale in scales.values()))
+        draw_scaled_map(ax, fu_map, scales.values())
         label_top(ax, name)
         caption(ax, text)
     for label, scale in scales.items():
@@ -84,7 +92,7 @@ def plot_method_maps(methods: MethodMaps) -> Figure:
     differing = ScalarMappable(Normalize(0, 1), "Oranges")
     agreement = methods.table.set_index("method")["ari"]
     for (method, fu_map), (above, below) in zip(methods.maps.items(), axes.T, strict=True):
-        draw_map(above, fu_map, *(scale.norm for scale in scales.values()))
+        draw_scaled_map(above, fu_map, scales.values())
         label_top(above, method.upper())
         caption(above, map_caption(fu_map))
         if method != "mcb":

@@ -217,4 +217,5 @@ def _power_notes(result: GroupComparison) -> Iterator[str]:
 
 
 def _map_notes(tallies: Iterable[MapTally], mean_maps: Iterable[FUMap]) -> list[str]:
-    return sum(tallies, MapTally.of(list(mean_maps))).warnings()
+    of_means = MapTally.of(list(mean_maps)).warnings()
+    return sum(tallies, MapTally()).warnings() + [f"Mean maps: {note}" for note in of_means]

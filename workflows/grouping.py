@@ -90,6 +90,13 @@ class Grouping:
                 f"biased upward by about 1/L, here by {gap:.2g} more in one group, and the "
                 "significance threshold depends on L too. Ingest with --max-segments to equal them."
             )
+        conditions = {
+            name: listing(sorted({one.id.condition or "none" for one in recordings_of(members)}))
+            for name, members in self.groups.items()
+        }
+        if self.by != "condition" and len(set(conditions.values())) > 1:
+            each = "; ".join(f"{name}: {there}" for name, there in conditions.items())
+            yield f"The groups differ in their conditions ({each}). Choose one with --condition."
         sizes = self._means(lambda one: one.properties["n_channels"])
         if max(sizes.values()) > _UNEQUAL_CAPS * min(sizes.values()):
             means = "; ".join(f"{name}: {size:.1f}" for name, size in sizes.items())
@@ -172,8 +179,8 @@ def setting_notes(recordings: Sequence[StoredRecording], bands: Sequence[str]) -
     for band in bands:
         found[f"{band} band"] = {"{:g}-{:g} Hz".format(*own[band]) for own in limits if band in own}
     notes = [
-        f"The recordings differ in their {what} ({listing(sorted(map(str, values - {None})))}), which "
-        "changes coherence. Ingest them with the same settings, unless this is meant."
+        f"The recordings differ in their {what} ({listing(sorted(map(str, values - {None})))}), "
+        "which changes coherence. Ingest them with the same settings, unless this is meant."
         for what, values in found.items()
         if len(values - {None}) > 1
     ]

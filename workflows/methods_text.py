@@ -80,10 +80,10 @@ def tests(result: GroupComparison) -> str:
         f"{result.design} The statistic was {statistic} t, and the effect size {effect}. Regions "
         "of interest (ROIs) were the FUs of the mean matrix of both groups pooled. The family-wise "
         f"error was held at {settings.alpha:g}, over {_counted(len(result.pooled), 'band')}, in "
-        "each of four families: mean coherence; the number of FUs (k), of links (m) and their "
-        "ratio to the possible links (r); and the means within and between ROIs, each by the "
-        "step-down maximum statistic; and FU size per electrode, by the mass of clusters of "
-        f"Voronoi neighbours formed at p < {settings.cluster_p:g}."
+        "each of four families. The step-down maximum statistic corrected (1) mean coherence, (2) "
+        "the number of FUs, k, the number of links, m, and the share of possible links, r, and (3) "
+        "the means within and between ROIs. (4) FU size per electrode was tested by the mass of "
+        f"clusters of Voronoi neighbours, formed at p < {settings.cluster_p:g}."
     )
 
 
@@ -156,9 +156,9 @@ def _units(settings: UnitSettings) -> str:
         limit = f"the value that {100 * settings.link_density:g} % of the electrode pairs reached"
     return (
         "Functional units (FUs), cliques that are connected on the scalp, were found with the "
-        f"{_METHODS[settings.method]}. FUs of at least {settings.min_size} electrodes were counted, "
-        f"and linked if the mean {_MEASURES.get(settings.link_measure, 'coherence')} between them "
-        f"reached {limit}."
+        f"{_METHODS[settings.method]}. FUs of at least {settings.min_size} electrodes were "
+        f"counted, and linked if the mean {_MEASURES.get(settings.link_measure, 'coherence')} "
+        f"between them reached {limit}."
     )
 
 

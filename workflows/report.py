@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from scalpgraph import __version__
+from scalpgraph.console import progress
 from scalpgraph.contrast import PermutationSettings
 from scalpgraph.errors import ScalpgraphError, ScalpgraphWarning, StoreError, warn
 from scalpgraph.queries.results import now
@@ -28,7 +29,7 @@ if TYPE_CHECKING:
 
 _DPI = 120
 _MOST_ROWS = 1000
-_OPEN_ROWS = 25
+_OPEN_ROWS = 12
 _TEST_OPTIONS = {"drop_unpaired", *(one.name for one in fields(PermutationSettings))}
 
 
@@ -84,7 +85,7 @@ class Reporting(Maps, CohortAnalyses):
             "The four methods": partial(self._methods, options),
             "Individual maps": partial(self._individual_maps, where, options),
         }
-        sections = [_filled(heading, fill) for heading, fill in fillers.items()]
+        sections = [_filled(*one) for one in progress(fillers.items(), "Report", len(fillers))]
         write_file(target, _page(self.title, self.simulated, methods, sections).encode())
         for note in dict.fromkeys(note for section in sections for note in section.notes):
             warn(note)
@@ -93,14 +94,11 @@ class Reporting(Maps, CohortAnalyses):
     def _recordings(self, where: dict[str, Any], section: _Section) -> None:
         table = self.recordings(**where).drop(columns=["source", "bands", "measures", "notes"])
         subjects = self.subjects()
-        section.tables = {
-            "Recordings": table,
-            "Subjects": subjects[subjects["subject"].isin(table["subject"])],
-        }
+        section.tables = {"Recordings": table}
+        if len(subjects.columns) > 1:
+            section.tables["Subjects"] = subjects[subjects["subject"].isin(table["subject"])]
 
     def _group_maps(self, by: str | None, options: dict[str, Any], section: _Section) -> None:
-        from scalpgraph.figures.groups import plot_groups
-
         result = self.groups(by, save=False, **options)
         section.text = (
             "Left, the FU map of each group's mean coherence, with its electrodes of interest "
@@ -108,46 +106,41 @@ class Reporting(Maps, CohortAnalyses):
             "often two neighbouring electrodes share an FU."
         )
         section.methods = methods_text.group_maps(result)
-        section.figure, tables = plot_groups(result), result.tables
+        section.figure, tables = result.plot(), result.tables
         section.tables = {
             "Groups": tables["summary"],
             "Electrodes of interest": tables["electrodes_of_interest"],
         }
 
     def _tests(self, grouping: Grouping, options: dict[str, Any], section: _Section) -> None:
-        from scalpgraph.figures.contrast import plot_group_comparison
-
         if len(grouping.groups) == 1:
             section.text = "There is one group only, so nothing was tested."
             return
         result = self.compare_groups(grouping.by, save=False, **options)
         section.text, section.methods = result.design, methods_text.tests(result)
-        section.figure = plot_group_comparison(result)
+        section.figure = result.plot()
         section.tables = {
             "Findings": result.findings,
             "Summaries": result.summaries,
+            "ROIs": result.regions,
             "Within and between ROIs": result.rois,
             "Clusters of FU size": result.clusters,
         }
 
     def _similarity(self, options: dict[str, Any], section: _Section) -> None:
-        from scalpgraph.figures.similarity import plot_similarity
-
         result = self.compare_subjects(save=False, nearest=1, **options)
         table = result.table("overview")
         section.text = (
             "The adjusted Rand index (ARI) is 1 for equal maps, and about 0 for unrelated ones. "
             f"Outliers among the {len(table):,} maps: {table['outlier'].sum()}."
         )
-        section.methods, section.figure = methods_text.SIMILARITY, plot_similarity(result)
+        section.methods, section.figure = methods_text.SIMILARITY, result.plot()
         section.tables = {"Maps, least typical first": table.sort_values(["z", "typicality"])}
 
     def _methods(self, options: dict[str, Any], section: _Section) -> None:
-        from scalpgraph.figures.similarity import plot_methods
-
         result = self.compare_methods(save=False, **options | {"method": None})
         section.text = "MCB, WB, IWB and CCB on the same networks: a dot each, and their mean."
-        section.figure, section.tables = plot_methods(result), {"Means": result.summary}
+        section.figure, section.tables = result.plot(), {"Means": result.summary}
 
     def _individual_maps(
         self, where: dict[str, Any], options: dict[str, Any], section: _Section

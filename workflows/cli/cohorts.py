@@ -74,9 +74,7 @@ def groups(
     )
     _show(result.tables, show, kind, table)
     if output:
-        from scalpgraph.figures.groups import plot_groups
-
-        common.write_figure(plot_groups(result, kind=draw), output)
+        common.write_figure(result.plot(draw), output)
 
 
 @compare.command("subjects")
@@ -103,9 +101,7 @@ def compare_subjects(
     )
     _show(result.tables, show, kind, table)
     if output:
-        from scalpgraph.figures.similarity import plot_similarity
-
-        common.write_figure(plot_similarity(result), output)
+        common.write_figure(result.plot(), output)
 
 
 @compare.command("methods")
@@ -129,14 +125,12 @@ def compare_methods(
     result = opened.compare_methods(band=band, save=save, **options)
     _show(result.tables, show, kind, table)
     if output:
-        from scalpgraph.figures.similarity import plot_method_maps, plot_methods
-
         if result.networks["method"].is_unique:
             subject, name = result.networks.loc[0, ["subject", "band"]]
-            maps = opened.method_maps(band=name, **options | {"subject": subject})
-            common.write_figure(plot_method_maps(maps), output)
+            figure = opened.method_maps(band=name, **options | {"subject": subject}).plot()
         else:
-            common.write_figure(plot_methods(result), output)
+            figure = result.plot()
+        common.write_figure(figure, output)
 
 
 @compare.command("groups")
@@ -151,7 +145,8 @@ def compare_groups(
     band: common.BandNames = None,
     output: common.FigureFile = None,
     show: Annotated[
-        Literal["findings", "summaries", "rois", "clusters", "electrodes", "values"], _SHOW
+        Literal["findings", "summaries", "rois", "regions", "clusters", "electrodes", "values"],
+        _SHOW,
     ] = "findings",
     table: TableFile = None,
     kind: common.TableFormat = common.Format.TABLE,
@@ -169,9 +164,7 @@ def compare_groups(
     say(result.design)
     _show(result.tables, show, kind, table)
     if output:
-        from scalpgraph.figures.contrast import plot_group_comparison
-
-        common.write_figure(plot_group_comparison(result), output)
+        common.write_figure(result.plot(), output)
 
 
 @commands.command()
