@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from mne.filter import create_filter
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.ndimage import uniform_filter1d
 
@@ -21,6 +20,7 @@ from scalpgraph.recording import Trials
 ROTATIONS = 999
 _POINTS_PER_SMOOTHING = 8
 _CLUSTER_Z = 1.96
+_HAMMING_LENGTH = 3.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,17 +123,29 @@ def _powers(signal: Floats, window: Window) -> Floats:
     before, n = window.padding[0], energy.shape[1]
     if not unit:
         return np.zeros((3, n))
-    taps = _band_pass(window.settings.band, window.sfreq)
-    # The filter lets a little of an offset through, and an amplifier's offset can be huge.
-    extended = np.pad(signal - signal.mean(), len(taps) // 2, "reflect", reflect_type="odd")
+    taps = band_pass(window.settings.band, window.sfreq)
+    extended = np.pad(signal, len(taps) // 2, "reflect", reflect_type="odd")
     filtered = np.convolve(extended[before : before + n + len(taps) - 1], taps, "valid")
     densities = (e.sum(axis=0, dtype=np.float64) for e in (energy, energy * (energy > threshold)))
     return np.array([filtered**2, *(density * unit for density in densities)])
 
 
 @lru_cache(maxsize=4)
-def _band_pass(band: tuple[float, float], sfreq: float) -> Floats:
-    return np.asarray(create_filter(None, sfreq, *band, verbose="error"))
+def band_pass(band: tuple[float, float], sfreq: float) -> Floats:
+    """The taps of MNE's default filter, which is flat over the band and falls off outside it.
+
+    They are built here because importing MNE's filters takes longer than the whole analysis.
+    """
+    low, high = band
+    below, above = min(max(low / 4, 2.0), low), min(max(high / 4, 2.0), sfreq / 2 - high)
+    passes = []
+    for cutoff, transition in ((high + above / 2, above), (low - below / 2, below)):
+        half = round(_HAMMING_LENGTH * sfreq / transition) // 2
+        taps = np.sinc(2 * cutoff / sfreq * np.arange(-half, half + 1)) * np.hamming(2 * half + 1)
+        passes.append(taps / taps.sum())
+    size = max(map(len, passes))
+    upper, lower = (np.pad(taps, (size - len(taps)) // 2) for taps in passes)
+    return np.asarray(upper - lower)
 
 
 def significant_times(power: Floats, baseline: Bools) -> Bools:

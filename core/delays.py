@@ -18,9 +18,9 @@ ALPHA = 0.05
 TRIAL_BUDGET = 300_000
 
 FINDINGS = {
-    "delay": "the same trial matches better than others, and the interval excludes 0",
-    "coupled": "the same trial matches better than others, but the interval includes 0",
-    "offset": "one electrode is steadily later, but just as much so against other trials",
+    "delay": "the same trial matches better than others, and one electrode is steadily later",
+    "coupled": "the same trial matches better than others, but no lag is established",
+    "offset": "one electrode is steadily later, but other trials match about as well",
     "none": "no evidence: the figure under 'delay' may be chance",
     "too few trials": "fewer than 6 trials have bursts at both electrodes",
 }
@@ -93,11 +93,12 @@ class Delays:
         first = ["source", "target", "n_trials", "delay", "ci_low", "ci_high", "p"]
         names = dict.fromkeys([*first, *Delay("", "", {}).summary])
         table = pd.DataFrame([delay.summary for delay in self.delays], columns=list(names))
-        p_holm, apart = _holm(table["p"]), (table["ci_low"] > 0) | (table["ci_high"] < 0)
+        p_holm = _holm(table["p"])
+        coupled = p_holm < ALPHA
         cases = {
             "too few trials": table["ci_low"].isna(),
-            "delay": (p_holm < ALPHA) & apart,
-            "coupled": p_holm < ALPHA,
+            "delay": _holm(table["p_sign"].where(coupled)) < ALPHA,
+            "coupled": coupled,
             "offset": _holm(table["p_sign"]) < ALPHA,
         }
         table.insert(len(first), "p_holm", p_holm)

@@ -70,7 +70,7 @@ def plot_match(match: Match) -> Figure:
     top.set_xlim(min(times), max(times))
     top.set_title(_caption(match.first), loc="left", size=10)
     bottom.set_xlabel("Time (s)")
-    bottom.set_title(_caption(match.second), loc="left", size=10, y=-0.4)
+    bottom.set_title(_caption(match.second), loc="left", size=10, y=-0.25)
     strengths = np.sqrt(match.weights / match.weights.max(initial=0))
     for pair, strength in zip(match.pairs, strengths, strict=True):
         here, there = (tuple(g.values[i, :2]) for g, i in zip(graphs, pair, strict=True))

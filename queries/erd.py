@@ -17,7 +17,7 @@ MATCH (result:Result {sgid: $sgid})
 RETURN result {.times, .baseline, .active} AS result,
        COLLECT {
            MATCH (result)-[:HAS_PART]->(curve)
-           RETURN curve {.channel, .values, .significant, .by_trial} ORDER BY curve.index
+           RETURN properties(curve) AS part ORDER BY part.index
        } AS curves
 """
 
