@@ -3,7 +3,6 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from importlib import import_module
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
@@ -11,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scalpgraph.arrays import Floats, Ints
+from scalpgraph.drawing import draw
 from scalpgraph.errors import ScalpgraphError, require_choice
 from scalpgraph.settings import DEFAULT_BANDS, IngestSettings
 
@@ -28,14 +28,6 @@ TIME, FREQUENCY, MAX_ENERGY, MEAN_ENERGY, START, END, LOW, HIGH, EDGE = range(le
 # A wavelet reaches this many σt to either side. Its amplitude there is 1 % of its peak.
 REACH = 3.0
 MATCH_BUDGET = 5_000_000
-
-
-def draw(module: str, function: str, *args: Any, **options: Any) -> "Figure":
-    """Call a figure function, so that matplotlib loads only when something is drawn."""
-    figure: Figure = getattr(import_module(f"scalpgraph.figures.{module}"), function)(
-        *args, **options
-    )
-    return figure
 
 
 def checked_positive(name: str, value: Any) -> float:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from scalpgraph.bursts import draw
+from scalpgraph.drawing import draw
 from scalpgraph.errors import ScalpgraphError
 from scalpgraph.fumap import FUMap
 from scalpgraph.settings import check_count

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from scalpgraph.bursts import Match, draw
+from scalpgraph.bursts import Match
+from scalpgraph.drawing import draw
 from scalpgraph.fumap import FUMap
 from scalpgraph.layout import Layout
 

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from scalpgraph.arrays import Bools, Floats
-from scalpgraph.bursts import BurstSettings, checked_interval, checked_positive, draw
+from scalpgraph.bursts import BurstSettings, checked_interval, checked_positive
+from scalpgraph.drawing import draw
 from scalpgraph.layout import Layout
 
 if TYPE_CHECKING:

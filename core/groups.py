@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from scalpgraph.arrays import Floats, Ints
-from scalpgraph.bursts import draw
+from scalpgraph.drawing import draw
 from scalpgraph.errors import ScalpgraphError, listing, require_choice
 from scalpgraph.fumap import FUMap
 from scalpgraph.layout import Layout

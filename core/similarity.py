@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from scalpgraph.arrays import Floats, Ints
-from scalpgraph.bursts import draw
+from scalpgraph.drawing import draw
 from scalpgraph.fumap import FUMap
 from scalpgraph.recording import RecordingId
 

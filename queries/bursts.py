@@ -103,10 +103,11 @@ class Analysis:
 
 @dataclass(frozen=True)
 class StoredAnalysis(Analysis):
-    """An analysis, and what the store has of it. `events` gives each trial's, by its number."""
+    """An analysis, and what the store has of it."""
 
     channels: tuple[str, ...]
     events: Mapping[int, str]
+    disjoint: tuple[int, ...]
     n_bursts: int
 
 
@@ -123,12 +124,16 @@ def write_graphs(
     analysis: Analysis,
     layout: Layout,
     events: Mapping[int, str],
+    disjoint: Sequence[int],
     graphs: Mapping[str, Sequence[BurstGraph]],
 ) -> None:
-    """Add the channels of `graphs` that the analysis lacks; each has a graph per trial."""
+    """Add the channels of `graphs` that the analysis lacks; each has a graph per trial.
+
+    `events` gives each trial's event, by its number. The `disjoint` trials share no signal.
+    """
     rows = tx.read(_ANALYSIS, sgid=analysis.sgid)
     if not rows:
-        _root(analysis, events).write(tx)
+        _root(analysis, events, disjoint).write(tx)
     there = rows[0]["analysis"]["channels"] if rows else []
     fresh = {name: graphs[name] for name in graphs if name not in there}
     parts = Subgraph()
@@ -172,12 +177,13 @@ def read_graphs(
     ]
 
 
-def _root(analysis: Analysis, events: Mapping[int, str]) -> ResultGraph:
+def _root(analysis: Analysis, events: Mapping[int, str], disjoint: Sequence[int]) -> ResultGraph:
     properties = analysis.choices | {
         "analysis": analysis.name,
         "label": analysis.label,
         "trials": list(events),
         "trial_events": list(events.values()),
+        "overlapping_trials": [trial for trial in events if trial not in disjoint] or None,
         "n_bursts": 0,
     }
     recordings = [analysis.recording.sgid]
@@ -212,5 +218,6 @@ def _restored(recording: StoredRecording, node: Row) -> StoredAnalysis:
         BurstSettings(**{field.name: given[field.name] for field in fields(BurstSettings)}),
         tuple(node["channels"]),
         dict(zip(node["trials"], node["trial_events"], strict=True)),
+        tuple(trial for trial in node["trials"] if trial not in node.get("overlapping_trials", ())),
         node["n_bursts"],
     )

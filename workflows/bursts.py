@@ -1,5 +1,6 @@
 """Burst graphs of stored recordings: finding, listing and reading them."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import partial
@@ -35,6 +36,7 @@ class _Task:
 @dataclass(frozen=True)
 class _Found:
     events: dict[int, str]
+    disjoint: tuple[int, ...]
     graphs: dict[str, list[BurstGraph]]
     remarks: list[str]
 
@@ -105,6 +107,12 @@ class BurstAnalyses(StudyBase):
         done = (one for one in stored.read_analyses(self.store, recordings) if one.sgid in status)
         return pd.DataFrame(_row(one) | {"status": status[one.sgid]} for one in done)
 
+    def events(self, subject: str, *, source: Any = None, **where: Any) -> pd.DataFrame:
+        """The events that one recording's trials can be cut around: `event` and `count`."""
+        recording = self.select_one(subject=subject, **where)
+        names = TrialReader(recording, self.layout_of(recording), source).events()
+        return pd.DataFrame(sorted(Counter(names).items()), columns=["event", "count"])
+
     def burst_analyses(self, **where: Any) -> pd.DataFrame:
         """One row per stored analysis, with its settings and its lists of channels and trials."""
         rows = [
@@ -167,6 +175,7 @@ class BurstAnalyses(StudyBase):
             analysis=task.analysis,
             layout=task.reader.layout,
             events=found.events,
+            disjoint=found.disjoint,
         )
         batches: dict[int, dict[str, list[BurstGraph]]] = {}
         count = 0
@@ -224,7 +233,7 @@ def _find(task: _Task) -> _Found:
     """The graphs of the channels that are not stored yet. This runs in a worker."""
     names = [n for n in channel_names(task.reader.layout, task.channels) if n not in task.there]
     if not names:
-        return _Found({}, {}, [])
+        return _Found({}, (), {}, [])
 
     from scalpgraph.algorithms.bursts import Window
 
@@ -238,7 +247,8 @@ def _find(task: _Task) -> _Found:
     remarks = [remark] if (remark := dropped_remark(trials)) else []
     if empty := [name for name, own in graphs.items() if not all(map(len, own))]:
         remarks.append(f"Some trials are flat, and so have no bursts, at {listing(empty)}.")
-    return _Found(dict(zip(trials.numbers, trials.events, strict=True)), graphs, remarks)
+    events = dict(zip(trials.numbers, trials.events, strict=True))
+    return _Found(events, trials.disjoint, graphs, remarks)
 
 
 def _row(one: StoredAnalysis) -> dict[str, Any]:

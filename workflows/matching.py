@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from scalpgraph.bursts import MATCH_BUDGET, BurstGraph, Match
 from scalpgraph.console import progress
 from scalpgraph.delays import TRIAL_BUDGET, Delay, Delays
-from scalpgraph.errors import ScalpgraphError, require_choice
+from scalpgraph.errors import ScalpgraphError, require_choice, warn
 from scalpgraph.fumap import FUMap
 from scalpgraph.queries.bursts import StoredAnalysis, read_graphs
 from scalpgraph.queries.matchings import delays_result, matching_result, read_delays
@@ -136,13 +136,19 @@ class BurstMatching(BurstAnalyses):
         save: bool,
     ) -> Delays:
         check_count("budget", asked["budget"], 0)
+        recording, numbers = analysis.recording, analysis.disjoint
+        if len(numbers) < len(analysis.events):
+            warn(
+                f"{recording.id}: delays use {len(numbers)} of {len(analysis.events)} trials. The "
+                "others overlap these, and would count the same bursts twice. To use all, run "
+                "`scalpgraph bursts` with a shorter window."
+            )
 
         @cache
         def graphs(channel: str) -> dict[int, BurstGraph]:
-            own = read_graphs(self.store, analysis, channel, list(analysis.events))
-            return dict(zip(analysis.events, own, strict=True))
+            own = read_graphs(self.store, analysis, channel, numbers)
+            return dict(zip(numbers, own, strict=True))
 
-        recording = analysis.recording
         parameters = asdict(recording.id) | {"analysis": analysis.name} | asked
         name = self._titled(f"{recording.id}, {analysis.label}")
         there = read_delays(self.store, self.name, parameters, graphs)
@@ -152,11 +158,7 @@ class BurstMatching(BurstAnalyses):
         from scalpgraph.algorithms.delays import TrialPair
 
         tasks = (
-            (
-                a,
-                b,
-                [TrialPair(n, e, graphs(a)[n], graphs(b)[n]) for n, e in analysis.events.items()],
-            )
+            (a, b, [TrialPair(n, analysis.events[n], graphs(a)[n], graphs(b)[n]) for n in numbers])
             for a, b in pairs
         )
         results = run_tasks(partial(_estimate, asked["budget"]), tasks, len(pairs), workers)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from scalpgraph.bursts import BurstSettings, TrialSettings
 from scalpgraph.errors import ScalpgraphError, listing
@@ -14,7 +14,17 @@ from scalpgraph.queries.recordings import StoredRecording
 from scalpgraph.recording import Trials
 from scalpgraph.workflows.base import as_list
 
+if TYPE_CHECKING:
+    from scalpgraph.ingest.signal import Signal
+
 DEFAULT_WINDOW = (-2.0, 4.0)
+
+
+@dataclass(frozen=True, eq=False)
+class PlacedTrials(Trials):
+    """`disjoint` numbers the trials that remain when each that overlaps an earlier one goes."""
+
+    disjoint: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -29,13 +39,17 @@ class TrialReader:
     layout: Layout
     source: Any = None
 
-    def read(self, cut: TrialSettings, bursts: BurstSettings, channels: Sequence[str]) -> Trials:
+    def read(
+        self, cut: TrialSettings, bursts: BurstSettings, channels: Sequence[str]
+    ) -> PlacedTrials:
         """The trials of these channels, referenced as the networks were, and padded."""
         from scalpgraph.algorithms.scalogram import padding_needed
+        from scalpgraph.ingest.segments import Timeline
         from scalpgraph.ingest.trials import read_trials
 
         data = self._verified()
-        tmin, tmax = self._window(data, cut)
+        signal = self._open(data)
+        tmin, tmax = _limits(signal, cut)
         trials = read_trials(
             data,
             self.recording.settings,
@@ -46,8 +60,21 @@ class TrialReader:
             pad=padding_needed(bursts),
         )
         rows = [self.layout.index(name) for name in channels]
-        signals = tuple(signal[rows] for signal in trials.signals)
-        return replace(trials, channels=tuple(channels), signals=signals)
+        chosen = replace(
+            trials, channels=tuple(channels), signals=tuple(s[rows] for s in trials.signals)
+        )
+        windows = Timeline(signal, cut.events).around_events(tmin, tmax)
+        disjoint: list[int] = []
+        for number in trials.numbers:
+            if not disjoint or not windows[number].overlaps(windows[disjoint[-1]]):
+                disjoint.append(number)
+        return PlacedTrials(**vars(chosen), disjoint=tuple(disjoint))
+
+    def events(self) -> list[str]:
+        """The name of each epoch, or else of each annotation that marks no fault."""
+        signal = self._open(self._verified())
+        marks = (mark for mark in signal.marks if not (mark.is_bad or mark.is_break))
+        return [epoch.name for epoch in signal.epochs] or [mark.name for mark in marks]
 
     def _verified(self) -> Any:
         from scalpgraph.ingest.sources import content_hash
@@ -85,20 +112,25 @@ class TrialReader:
             )
         return [path]
 
-    def _window(self, data: Any, cut: TrialSettings) -> tuple[float, float]:
-        """The limits that were asked for; else those that all epochs share, or the default."""
+    def _open(self, data: Any) -> "Signal":
         from scalpgraph.ingest.formats import open_data
         from scalpgraph.ingest.guard import reading
         from scalpgraph.ingest.signal import Signal
 
-        start, end = DEFAULT_WINDOW
-        if cut.tmin is None or cut.tmax is None:
-            with reading(str(self.recording.id)):
-                signal = open_data(data, self.recording.settings)
-            if isinstance(signal, Signal) and signal.epochs:
-                start = max(epoch.start - epoch.zero for epoch in signal.epochs) / signal.sfreq
-                end = min(epoch.stop - epoch.zero for epoch in signal.epochs) / signal.sfreq
-        return start if cut.tmin is None else cut.tmin, end if cut.tmax is None else cut.tmax
+        with reading(str(self.recording.id)):
+            signal = open_data(data, self.recording.settings)
+        if not isinstance(signal, Signal):
+            raise ScalpgraphError(f"{self.recording.id} is a ready-made matrix, and has no trials.")
+        return signal
+
+
+def _limits(signal: "Signal", cut: TrialSettings) -> tuple[float, float]:
+    """Those that were asked for; else those that all epochs share, or the default."""
+    start, end = DEFAULT_WINDOW
+    if signal.epochs:
+        start = max(epoch.start - epoch.zero for epoch in signal.epochs) / signal.sfreq
+        end = min(epoch.stop - epoch.zero for epoch in signal.epochs) / signal.sfreq
+    return start if cut.tmin is None else cut.tmin, end if cut.tmax is None else cut.tmax
 
 
 def trial_settings(

@@ -45,7 +45,8 @@ def test_match_follows_the_links_of_a_map(run, tmp_path):
     rule = ("--band", "beta2", "--threshold", 0.5, "--min-size", 3, "--link-threshold", 0.02)
     drawn = ("-o", tmp_path / "units.svg", "--format", "json")
     [row] = rows(run("match", "--units", "--subject", "a", *rule, *drawn))
-    assert f"{-row['delay']:.3g} s" in (tmp_path / "units.svg").read_text("utf-8")
+    assert (row["finding"], row["source_unit"], row["target_unit"]) == ("delay", 0, 1)
+    assert f"{row['source']} to {row['target']}" in (tmp_path / "units.svg").read_text("utf-8")
 
 
 def test_match_takes_two_single_graphs(run, cued, tmp_path):

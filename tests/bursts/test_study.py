@@ -168,13 +168,22 @@ def test_a_match_is_stored_once_with_its_pairs(cued, to):
 
 
 def test_delays_are_found_stored_and_read_back(cued):
-    found = cued.delays("a", "P3", ["F4", "Cz", "Pz"])
+    found = cued.delays("a", "P3", ["F4", "C4", "Pz"])
     assert found.table.finding.tolist() == ["delay", "none", "coupled"]
     assert found.table.delay[0] == pytest.approx(0.9, abs=0.05)
-    before, again = cued.revision, cued.delays("a", "p3", ["f4", "Cz", "Pz"])
+    before, again = cued.revision, cued.delays("a", "p3", ["f4", "C4", "Pz"])
     assert cued.revision == before
     pd.testing.assert_frame_equal(again.table, found.table)
     pd.testing.assert_frame_equal(again.trials, found.trials)
+
+
+def test_trials_that_overlap_count_once_in_a_delay(study, tmp_path):
+    ingest_cued(study, tmp_path, "a", 0)
+    assert study.events("a").values.tolist() == [["cue", 8]]
+    with pytest.warns(sg.ScalpgraphWarning, match="beyond the recording"):
+        study.bursts("cue", tmin=-1, tmax=8, channels=["P3", "F4"])
+    with pytest.warns(sg.ScalpgraphWarning, match="delays use 4 of 7 trials"):
+        assert study.delays("a", "P3").trials.trial.tolist() == [0, 2, 4, 6]
 
 
 def test_a_link_between_two_units_gets_a_delay(cued):

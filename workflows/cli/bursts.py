@@ -129,17 +129,15 @@ def match(
     """Match burst graphs: delays between electrodes or FUs across trials, or two graphs alone."""
     _check_files(output, table)
     to, where = options.pop("to"), _where(options)
-    given = options | {"band": band, "method": method}
+    given: common.Options = options | {"band": band, "method": method}
     of_map = {key: value for key, value in given.items() if key not in where and value is not None}
     _check_mode(units, electrode, targets, trial, to, of_map)
     opened = common.open_study(study)
     shared: common.Options = {"analysis": analysis} | ({} if budget is None else {"budget": budget})
     if electrode and trial is not None:
         to |= {"channel": targets[0]} if targets else {}
-        subject = opened.select_one(**where).id.subject
-        one = opened.match(
-            channel=electrode, trial=trial, to=to, **shared, **where | {"subject": subject}
-        )
+        where["subject"] = opened.select_one(**where).id.subject
+        one = opened.match(channel=electrode, trial=trial, to=to, **shared, **where)
         _show_match(one, kind, table, output)
         return
     shared |= {"jobs": jobs, "scheduler": scheduler}
@@ -249,7 +247,11 @@ def _for_each(
 
     tables = []
     for recording in [study.select_one(**where)] if output else study.select(**where):
-        result = measure(**vars(recording.id))
+        try:
+            result = measure(**vars(recording.id))
+        except ScalpgraphError as error:
+            named = str(recording.id) in str(error)
+            raise ScalpgraphError(str(error) if named else f"{recording.id}: {error}") from error
         own, key = tabulate(result), describe(recording)
         tables.append(own.assign(**key)[[*key, *own]])
         if output:
