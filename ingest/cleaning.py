@@ -17,6 +17,7 @@ WITH_FLAT = "flat channel"
 TOO_LARGE = "amplitude"
 
 STILL_SECONDS = 0.1
+LOUD = 10
 # A channel that spans less than this share of the median channel's span holds only rounding.
 _FLAT = 1e-6
 # A block holds this many values, or else enough segments for matrix products to pay, up to a limit.
@@ -31,6 +32,7 @@ class Inspection:
     Attributes:
         nan: (l, channels), true where a value is not finite.
         flat: (l, channels), true where a channel does not move.
+        loud: (l, channels), true where a channel spans over ten times the median one.
         dead: (l,), true where all stand still for 0.1 s, or each is flat or NaN.
         spans: (l,), the peak-to-peak amplitude of the median channel.
     """
@@ -40,6 +42,7 @@ class Inspection:
         self.nan: Bools = ~np.isfinite(spans)
         self.spans: Floats = np.median(np.where(self.nan, 0.0, spans), axis=1)
         self.flat: Bools = spans <= _FLAT * self.spans[:, None]
+        self.loud: Bools = (spans > LOUD * self.spans[:, None]) & (self.spans[:, None] > 0)
         self.dead: Bools = (self.nan | self.flat).all(axis=1)
         self.dead |= still_samples(segments, sfreq).any(axis=1)
 

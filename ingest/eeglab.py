@@ -4,7 +4,7 @@ MNE's reader loads epochs whole, names each after all its events, and needs lowe
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -14,21 +14,27 @@ from pymatreader import read_mat
 from scalpgraph.arrays import Floats
 from scalpgraph.errors import ScalpgraphError
 from scalpgraph.ingest.cap import Cap, from_nose_left
-from scalpgraph.ingest.guard import not_a, require_size, sibling
+from scalpgraph.ingest.frames import Frames, binary_frames, mat_frames
+from scalpgraph.ingest.guard import not_a, sibling
 from scalpgraph.ingest.placement import check_channel_count
 from scalpgraph.ingest.signal import Channels, Epoch, Mark, Signal, distinct, equal_epochs
 from scalpgraph.ingest.tables import cell_text
 
+_FIELDS = ("nbchan", "pnts", "trials", "srate", "xmin", "chanlocs", "event", "urevent")
 _OTHER_TYPES = {"eog", "heog", "veog", "ecg", "ekg", "emg", "misc", "stim", "trig", "fid", "gsr"}
 _OTHER_TYPES |= {"resp", "temp", "bio", "meg", "mag", "grad", "ecog", "seeg", "dbs"}
 
 
 def open_eeglab(path: Path) -> Signal:
-    """Open a .set file. Samples in an .fdt file are read in blocks."""
-    eeg = _dataset(path)
-    n, length, n_trials = (int(eeg.get(name, 1)) for name in ("nbchan", "pnts", "trials"))
+    """Open a .set file."""
+    eeg = _dataset(path, *_FIELDS)
+    (n, n_times), length, sfreq = _shape(eeg), int(eeg["pnts"]), float(eeg["srate"])
     check_channel_count(n)
-    sfreq, read = float(eeg["srate"]), _reader(path, eeg, n, length * n_trials)
+    frames = _frames(path, n, n_times)
+
+    def read(rows: Sequence[int], start: int, stop: int) -> Floats:
+        return np.ascontiguousarray(frames(start, stop).T[list(rows)], dtype=np.float64) * 1e-6
+
     events = [
         event for event in _records(eeg.get("event")) if math.isfinite(_real(event, "latency"))
     ]
@@ -42,25 +48,34 @@ def open_eeglab(path: Path) -> Signal:
         for event in events
     )
     channels = _channels(_records(eeg.get("chanlocs")), n)
-    if n_trials == 1:
+    if n_times == length:
         return Signal(channels, sfreq, length, read, marks)
-    epochs = equal_epochs(["epoch"] * n_trials, length, -round(float(eeg["xmin"]) * sfreq))
+    epochs = equal_epochs(
+        ["epoch"] * (n_times // length), length, -round(float(eeg["xmin"]) * sfreq)
+    )
     named = _named(epochs, marks, events, _records(eeg.get("urevent")))
-    return Signal(channels, sfreq, length * n_trials, read, marks, named)
+    return Signal(channels, sfreq, n_times, read, marks, named)
 
 
 def eeglab_files(path: Path) -> list[Path]:
     """The .fdt file, if the samples are not in the .set file."""
-    name = _dataset(path, ["EEG", "data"])["data"]
+    if mat_frames(path, "data", *_shape(_dataset(path, "nbchan", "pnts", "trials"))):
+        return []
+    name = _dataset(path, "data")["data"]
     return [_data_file(path, name)] if isinstance(name, str) else []
 
 
-def _dataset(path: Path, variables: list[str] | None = None) -> Any:
-    content = read_mat(path, variable_names=variables)
+def _dataset(path: Path, *fields: str) -> Any:
+    """Newer files hold the fields as variables, and older ones in a struct."""
+    content = read_mat(path, variable_names=["EEG", *fields])
     eeg = content.get("EEG", content)
-    if "data" not in eeg:
+    if fields[0] not in eeg:
         raise not_a("a single EEGLAB dataset")
     return eeg
+
+
+def _shape(eeg: Any) -> tuple[int, int]:
+    return int(eeg["nbchan"]), int(eeg["pnts"]) * int(eeg.get("trials", 1))
 
 
 def _data_file(path: Path, name: str) -> Path:
@@ -72,24 +87,15 @@ def _data_file(path: Path, name: str) -> Path:
     return found
 
 
-def _reader(
-    path: Path, eeg: Any, n: int, n_times: int
-) -> Callable[[Sequence[int], int, int], Floats]:
-    file = _data_file(path, eeg["data"]) if isinstance(eeg["data"], str) else None
-    if file:
-        require_size(file, 4 * n * n_times)
-    else:
-        held = np.reshape(eeg["data"], (n, n_times), order="F")
-
-    def read(rows: Sequence[int], start: int, stop: int) -> Floats:
-        if file:
-            frames = np.fromfile(file, "<f4", n * (stop - start), offset=4 * n * start)
-            block = frames.reshape(-1, n).T
-        else:
-            block = held[:, start:stop]
-        return np.ascontiguousarray(block[list(rows)], dtype=np.float64) * 1e-6
-
-    return read
+def _frames(path: Path, n: int, n_times: int) -> Frames:
+    """Samples that are compressed, or inside the EEG struct, can only be loaded whole."""
+    if frames := mat_frames(path, "data", n, n_times):
+        return frames
+    data = _dataset(path, "data")["data"]
+    if isinstance(data, str):
+        return binary_frames(_data_file(path, data), 0, "<f4", n, n_times)
+    held = np.reshape(data, (n, n_times), order="F").T
+    return lambda start, stop: held[start:stop]
 
 
 def _records(structs: Any) -> list[dict[str, Any]]:

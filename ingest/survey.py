@@ -7,7 +7,15 @@ import numpy as np
 
 from scalpgraph.arrays import Bools
 from scalpgraph.errors import listing
-from scalpgraph.ingest.cleaning import DEAD, WITH_FLAT, WITH_NAN, Cleaner, Inspection, check_scale
+from scalpgraph.ingest.cleaning import (
+    DEAD,
+    LOUD,
+    WITH_FLAT,
+    WITH_NAN,
+    Cleaner,
+    Inspection,
+    check_scale,
+)
 from scalpgraph.ingest.segments import Window
 from scalpgraph.ingest.signal import Signal
 from scalpgraph.settings import IngestSettings
@@ -61,9 +69,9 @@ def _judged(
 ) -> Survey:
     if not seen:
         return Survey({}, list(windows))
-    nan, flat, dead, spans = (
+    nan, flat, loud, dead, spans = (
         np.concatenate([getattr(part, field) for part in seen])
-        for field in ("nan", "flat", "dead", "spans")
+        for field in ("nan", "flat", "loud", "dead", "spans")
     )
     # Where most working channels fail together, the recorder is at fault and no channel is.
     failed = (nan | flat)[:, ~(nan | flat).all(axis=0)]
@@ -84,6 +92,12 @@ def _judged(
     problems = [
         _at_times(names, found & good, what) for found, what in ((flat, "Flat"), (nan, "NaN"))
     ]
+    noisy = [names[i] for i in np.flatnonzero(good & (2 * loud[~dead].sum(axis=0) > n_live))]
+    if noisy and settings.reference == "average":
+        problems.append(
+            f"Channels span over {LOUD} times the typical one ({listing(noisy)}). The average "
+            "reference spreads that to all, and distorts coherence. Leave them out with --drop."
+        )
     live = spans[~dead & (spans > 0)]
     scale = check_scale(float(np.median(live)), settings) if len(live) else None
     return Survey(dropped, judged, tuple(filter(None, problems)), (scale,) if scale else ())

@@ -55,7 +55,7 @@ def read_trials(
             raise ScalpgraphError("A ready-made matrix has no trials. Give the recording itself.")
         rows = _rows(signal, settings, channels)
         timeline, cleaner = Timeline(signal, events), Cleaner(signal, rows, settings)
-        signals, padding, names, numbers = [], [], [], []
+        signals, padding, kept = [], [], {}
         dropped: Counter[str] = Counter()
         for number, window in enumerate(timeline.around_events(tmin, tmax)):
             if fault := window.fault or _fault(signal, rows, window):
@@ -68,8 +68,7 @@ def read_trials(
                 continue
             signals.append(trial)
             padding.append((before, after))
-            names.append(window.event)
-            numbers.append(number)
+            kept[number] = window
         if not signals:
             raise ScalpgraphError(
                 f"No trial from {tmin:g} to {tmax:g} s is usable. Dropped: {tally(dropped)}. "
@@ -81,9 +80,10 @@ def read_trials(
             tmin=round(tmin * signal.sfreq) / signal.sfreq,
             signals=tuple(signals),
             padding=tuple(padding),
-            events=tuple(names),
-            numbers=tuple(numbers),
+            events=tuple(window.event for window in kept.values()),
+            numbers=tuple(kept),
             dropped=dict(dropped),
+            origins=tuple(window.origin for window in kept.values()),
         )
 
 

@@ -4,16 +4,18 @@ import shutil
 import struct
 import tempfile
 import weakref
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import redirect_stdout
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import mne
 import numpy as np
 
 from scalpgraph.arrays import Floats
 from scalpgraph.errors import ScalpgraphError
+from scalpgraph.ingest.frames import binary_frames
 from scalpgraph.ingest.guard import not_a, require_size
 from scalpgraph.ingest.mne_objects import open_object
 from scalpgraph.ingest.placement import check_channel_count
@@ -115,10 +117,26 @@ def open_cnt(path: Path) -> Signal:
         verbose="error",
     )
     signal = open_object(raw)
+    if struct.unpack_from("<i", head, 894)[0] <= 1:
+        signal = replace(signal, read=_cnt_reader(path, raw, width))
     note = f"Its header does not settle the sample size. The signal shows {8 * width} bits."
     # The positions in the header are places on the recorder's screen.
     channels = replace(signal.channels, cap=None)
     return replace(signal, channels=channels, notes=() if width == stated else (note,))
+
+
+def _cnt_reader(path: Path, raw: Any, width: int) -> Callable[[Sequence[int], int, int], Floats]:
+    """Read multiplexed samples at once, where MNE takes them one by one."""
+    n = len(raw.ch_names)
+    frames = binary_frames(path, _CNT_HEADER + _CNT_CHANNEL * n, f"<i{width}", n, raw.n_times)
+    gains = np.array([[channel["cal"]] for channel in raw.info["chs"]])
+    baselines = frames(0, 1).T * gains - raw.get_data(stop=1, verbose="error")
+
+    def read(rows: Sequence[int], start: int, stop: int) -> Floats:
+        at = list(rows)
+        return np.ascontiguousarray(frames(start, stop).T[at] * gains[at] - baselines[at])
+
+    return read
 
 
 def _cnt_width(path: Path, start: int, end: int, n: int) -> int | None:

@@ -3,6 +3,7 @@ import struct
 import tracemalloc
 from functools import partial
 
+import h5py
 import mne
 import numpy as np
 import pytest
@@ -33,6 +34,7 @@ FORMATS = {
     "BrainVision": (writers.exported, ".vhdr", 1e-6, "go"),
     "EEGLAB": (writers.exported, ".set", 1e-6, "go"),
     "EEGLAB with fdt": (writers.eeglab_with_fdt, ".set", 1e-6, "go"),
+    "EEGLAB compressed": (writers.eeglab_compressed, ".set", 1e-6, "go"),
     "EEGLAB 7.3": (writers.eeglab_hdf5, ".set", 1e-6, "go"),
     "FIF": (writers.fif, ".fif", 1e-6, "go"),
     "FIF gzip": (writers.fif, ".fif.gz", 1e-6, "go"),
@@ -227,6 +229,15 @@ def test_epoched_files_give_one_segment_per_chosen_epoch(tmp_path, name):
     assert_alpha(chosen, expected(data, range(160, 1536, 256), 64), 1e-6)
 
 
+def test_eeglab_epochs_in_mat_7_3_are_read_in_blocks(tmp_path):
+    data = simulate(seconds=150)
+    writers.eeglab_hdf5(make_raw(data, marks=[(0, 0, "go")]), tmp_path / "a.set")
+    with h5py.File(tmp_path / "a.set", "r+") as file:
+        file["pnts"][...], file["trials"][...] = 128, 150
+        file["data"] = file.pop("data")[...].reshape(150, 128, 19)
+    assert_alpha(read(tmp_path / "a.set"), expected(data), 1e-6)
+
+
 def test_eeglab_epochs_are_named_and_placed_by_the_event_at_time_zero(tmp_path):
     data, starts = simulate(), [0, 64, 256, 512]
     kinds = [("type", "O"), ("latency", "O"), ("urevent", "O")]
@@ -270,13 +281,12 @@ def test_an_average_is_refused(tmp_path):
     assert "EvokedArray" in refusal(evoked)
 
 
-@pytest.mark.parametrize("ending", [".edf", ".fif", ".vhdr"])
-def test_ten_times_the_length_costs_at_most_half_as_much_memory_again(tmp_path, ending):
-    peaks = []
+@pytest.mark.parametrize("kind", ["EDF", "FIF", "BrainVision", "EEGLAB", "EEGLAB 7.3", "CNT 32"])
+def test_ten_times_the_length_costs_at_most_half_as_much_memory_again(tmp_path, kind):
+    (write, ending, *_), peaks = FORMATS[kind], []
     for length in (70, 700):
         path = tmp_path / f"{length}{ending}"
-        raw = make_raw(simulate(33, length), CAP)
-        (writers.fif if ending == ".fif" else writers.exported)(raw, path)
+        write(make_raw(simulate(33, length), CAP, marks=[(1, 0, "go")]), path)
         read(path, max_segments=2)
         tracemalloc.start()
         assert read(path).n_segments == length

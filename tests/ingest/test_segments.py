@@ -101,6 +101,12 @@ def test_a_gap_that_most_channels_share_costs_none_of_them(data):
     assert_alpha(read(make_raw(data)), expected(data, without(0, 1, 2, 3, 4)))
 
 
+def test_a_loud_channel_that_the_average_reference_would_spread_is_named(data):
+    data[16] *= 40
+    assert "times the typical one (P8)" in told(read(make_raw(data)))
+    assert not read(make_raw(data), reference="none").quality.problems
+
+
 def test_a_bridge_is_reported(data):
     data[1] = data[0]
     recording = read(make_raw(data))

@@ -25,6 +25,12 @@ def eeglab_hdf5(raw, path):
     export_set(str(path), raw.get_data(), raw.info["sfreq"], raw.ch_names, None, events, fmt="v7.3")
 
 
+def eeglab_compressed(raw, path):
+    exported(raw, path)
+    content = {name: v for name, v in loadmat(path).items() if not name.startswith("__")}
+    savemat(path, content, do_compression=True)
+
+
 def eeglab_with_fdt(raw, path):
     exported(raw, path)
     content = {name: v for name, v in loadmat(path).items() if not name.startswith("__")}
@@ -70,7 +76,7 @@ def mff(raw, path):
     writer.addxml("fileInfo", recordTime=datetime.datetime(2020, 1, 1, tzinfo=datetime.UTC))
     writer.add_coordinates_and_sensor_layout("HydroCel GSN 32 1.0")
     samples = mffpy.bin_writer.BinWriter(int(raw.info["sfreq"]))
-    for block in np.split(1e6 * raw.get_data(), 4, axis=1):
+    for block in np.split(1e6 * raw.get_data(), raw.n_times // int(raw.info["sfreq"]), axis=1):
         samples.add_block(block.astype(np.float32))
     writer.addbin(samples)
     writer.write()
@@ -78,7 +84,7 @@ def mff(raw, path):
 
 def cnt(raw, path, width=2, claimed=None):
     n, step = len(raw.ch_names), 0.01 if width == 2 else 0.0001
-    frames = np.round(1e6 * raw.get_data() / step).T.astype(f"<i{width}").tobytes()
+    frames = np.round(1e6 * raw.get_data() / step + 50).T.astype(f"<i{width}").tobytes()
     head = bytearray(b"Version 3.0".ljust(900 + 75 * n, b"\0"))
     struct.pack_into("<H", head, 370, n)
     struct.pack_into("<H", head, 376, int(raw.info["sfreq"]))
@@ -87,6 +93,7 @@ def cnt(raw, path, width=2, claimed=None):
     for i, name in enumerate(raw.ch_names):
         struct.pack_into("10s", head, 900 + 75 * i, name.encode())
         struct.pack_into("<2f", head, 919 + 75 * i, 10 + i % 5, 10 + i // 5)
+        struct.pack_into("<h", head, 947 + 75 * i, 50)
         struct.pack_into("<f", head, 959 + 75 * i, 204.8)
         struct.pack_into("<f", head, 971 + 75 * i, step)
     offsets = len(head) + (_samples(raw) + 1) * n * width
