@@ -7,7 +7,6 @@ import scalpgraph as sg
 from benchmarks import signals
 from benchmarks.measure import Row, race
 from scalpgraph.algorithms.thresholds import density_threshold
-from scalpgraph.algorithms.units import find_units
 from tests.algorithms.twins import index_sets, twin_units
 
 SEEDS = range(3)
@@ -32,7 +31,7 @@ def _cases(networks: list[sg.Network], density: float) -> Cases:
 
 
 def _ours(method: str, cases: Cases) -> list[sg.FUMap]:
-    return [find_units(net, sg.UnitSettings(method, threshold=level)) for net, level in cases]
+    return [sg.detect_units(network, method, threshold=level) for network, level in cases]
 
 
 def _beside_twin(work: str, method: str, cases: Cases, target: float) -> Row:

@@ -57,7 +57,7 @@ class Network:
         np.fill_diagonal(usable, np.nan)
         return frozen(usable)
 
-    @property
+    @cached_property
     def bridges(self) -> tuple[tuple[str, str], ...]:
         """The pairs whose coherence is above the ceiling."""
         bridged = np.triu(np.isnan(self.usable) & ~np.isnan(self.values), 1)

@@ -20,7 +20,7 @@ from scalpgraph.fumap import FUMap
 
 GREYS = ("#dedede", "#a3a3a3", "#c1c1c1", "#858585")
 COHERENCE_COLORS = "plasma"
-LINK_COLORS = "YlGn_r"
+LINK_COLORS = "viridis"
 MEASURE_NAMES = {
     "coherence": "Coherence",
     "imcoh": "Imaginary coherency",
