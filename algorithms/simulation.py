@@ -59,10 +59,10 @@ def simulate_subject(
     background = _lead_field(directions, places, 0.2) @ _noise(rng, len(places), times, (1, 45))
     signals = 5 * background / background.std() + rng.standard_normal(background.shape)
     rhythms = (
-        _Rhythm((1, 3), ("AFz", "POz"), 30, 0.6),
-        _Rhythm((4, 7), ("FCz", "TP7", "TP8"), 16, 0.5),
-        _Rhythm((8, 12), ("AFz", "POz"), 14, 0.8 * linked, 0.42 if linked else 0.3),
-        _Rhythm((13, 20), ("FC3", "FC4"), 14, 0.7),
+        _Rhythm((1, 3), ("Fpz", "Oz"), 20, 0.9),
+        _Rhythm((4, 7), ("FCz", "TP7", "TP8"), 11, 0.9),
+        _Rhythm((8, 12), ("AFz", "POz"), 10, 0.95 * linked, 0.38 if linked else 0.3),
+        _Rhythm((13, 20), ("FC5", "FC6"), 10, 0.9),
         _Rhythm((21, 30), ("F5", "F6", "Pz"), 10, 0.2),
     )
     for rhythm in rhythms:

@@ -22,10 +22,10 @@ _BUILT_IN = r"(?:date|datetime|localdatetime|time|localtime|duration|point|vecto
 _SCHEMA_PROCEDURES = r"db\.(?:labels|relationshipTypes|propertyKeys|schema\.\w+)\b(?!\.)"
 # A read transaction would allow each of these.
 _REFUSED = {
-    "LOAD CSV": r"\bLOAD\W+CSV\b",
+    "LOAD CSV": r"LOAD[^\w,]+CSV\b",
     "a procedure": rf"(?<![.$:])\bCALL\s+(?!{_SCHEMA_PROCEDURES})\w+(?:\.\w+)+",
     "a plug-in's function": rf"(?<![\w.])(?!{_BUILT_IN}|{_SCHEMA_PROCEDURES})\w+(?:\.\w+)+\s*\(",
-    "an administration command": r"\bTERMINATE\s+TRANSACTIONS?\b|\bSHOW\s+(?:TRANSACTION|SETTING)",
+    "an administration command": r"\b(?:(?:TERMINATE|SHOW)\s+(?:TRANSACTION|SETTING)|USE\s+system\b)",
 }
 _TYPO_CODES = ("01N50", "01N51", "01N52")  # An unknown label, relationship type or property.
 _TOUCH = "MATCH (study:Study) WHERE study.sgid IS NOT NULL SET study.revision = randomUUID()"

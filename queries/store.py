@@ -8,6 +8,7 @@ import uuid
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeVar
+from urllib.parse import urlparse
 
 import neo4j
 import psutil
@@ -57,7 +58,10 @@ class Store:
     def __init__(self, address: Address, process: psutil.Process | None = None) -> None:
         self.address = address
         self.process = process
-        with self._plain_errors():
+        try:
+            parts = urlparse(address.uri)
+            if not parts.scheme.startswith(("bolt", "neo4j")) or parts.port == 0:
+                raise ValueError("it is no Bolt address")
             self._driver = neo4j.GraphDatabase.driver(
                 address.uri,
                 auth=(address.username, address.password),
@@ -66,6 +70,11 @@ class Store:
                 telemetry_disabled=True,
                 notifications_min_severity="OFF",
             )
+        except (exceptions.ConfigurationError, ValueError) as error:
+            raise StoreError(
+                f"Cannot use the address {address.uri!r}: {error}. "
+                "NEO4J_URI looks like bolt://localhost:7687."
+            ) from error
         atexit.register(self.close)
 
     def close(self) -> None:
@@ -129,10 +138,7 @@ class Store:
                 "Check NEO4J_USERNAME and NEO4J_PASSWORD."
             ) from error
         except exceptions.ConfigurationError as error:
-            raise StoreError(
-                f"Cannot use Neo4j at {uri!r}: {error}. NEO4J_URI looks like "
-                "bolt://localhost:7687, and the server must be 5.26 or later."
-            ) from error
+            raise StoreError(f"Neo4j at {uri} is too old ({error}). Use 5.26 or later.") from error
         except (exceptions.DriverError, ConnectionError) as error:
             remedy = (
                 "Run the command again: that restarts it and completes the work."

@@ -1,7 +1,12 @@
 """Ways to fill a study in a test."""
 
+import json
 import uuid
+from collections import Counter
 
+import numpy as np
+
+from scalpgraph import Layout, Network
 from scalpgraph.algorithms.units import find_units
 from scalpgraph.queries import recordings
 from scalpgraph.queries.subjects import update_subjects
@@ -41,3 +46,52 @@ def store_networks(study, identity, networks, quality=None, **attributes):
     if attributes:
         changes = {identity.subject: attributes}
         study.store.change(study.name, lambda tx: update_subjects(tx, study.name, changes))
+
+
+def grid_layout():
+    """Two rows of three, front (F) and back (P), left to right."""
+    names = ["F3", "Fz", "F4", "P3", "Pz", "P4"]
+    return Layout.from_positions(names, [(x, y) for y in (1, -1) for x in (-1, 0, 1)])
+
+
+def grid_network(front=0.8, back=0.6, across=0.1, band="alpha", **pairs):
+    """A network on that grid with L = 20. `F3_P3=0.5` sets one pair."""
+    layout = grid_layout()
+    values = np.full((6, 6), across)
+    values[:3, :3], values[3:, 3:] = front, back
+    for pair, value in pairs.items():
+        i, j = map(layout.index, pair.split("_"))
+        values[i, j] = values[j, i] = value
+    return Network(layout, values, 20, band)
+
+
+def snapshot(study):
+    """All that a study holds, in a form that depends on neither its name nor its server.
+
+    It walks the graph by its own route, so it can judge the export.
+    """
+    nodes = study.store.read(
+        """MATCH (:Study {sgid: $study})(()-[e]->() WHERE type(e) =~ 'HAS_.*|USES')*(n)
+           WITH DISTINCT n
+           RETURN elementId(n) AS id, labels(n) AS labels, properties(n) AS properties,
+                  [(n)-[e]->(m) | [type(e), properties(e), elementId(m)]] AS edges""",
+        study=study.name,
+    )
+
+    def text(properties):
+        own = {k: v for k, v in properties.items() if k != "revision" and v != study.name}
+        return json.dumps(own, sort_keys=True).replace(f"{study.name}/", "/")
+
+    names = {n["id"]: hash((*sorted(n["labels"]), text(n["properties"]))) for n in nodes}
+    edges = [(n["id"], kind, text(values), end) for n in nodes for kind, values, end in n["edges"]]
+    for _ in range(3):  # Equal channels or bursts are told apart by what leads to them.
+        around = {node: [name] for node, name in names.items()}
+        for start, kind, values, end in edges:
+            around[end].append(hash((names[start], kind, values)))
+        names = {node: hash(tuple(sorted(parts))) for node, parts in around.items()}
+    return Counter(names.values()), Counter(kind for _, kind, _, _ in edges)
+
+
+def count_nodes(study):
+    """The number of nodes in the whole store."""
+    return study.store.read("MATCH (n) RETURN count(n) AS n")[0]["n"]

@@ -77,14 +77,12 @@ def build_demo(on_outcome: OnOutcome | None = None) -> Study:
             files,
             participants=pd.DataFrame(rows),
             max_segments=simulation.REST_SECONDS,
-            measures=("imcoh", "wpli"),
             replace=True,
             on_outcome=on_outcome or _ignore,
         )
     )
     tmin, tmax = simulation.WINDOW
-    firsts = [row["participant_id"] for row in rows[::PER_COHORT]]
-    study.bursts("cue", tmin=tmin, tmax=tmax, subject=firsts)
+    study.bursts("cue", tmin=tmin, tmax=tmax, subject=rows[0]["participant_id"])
     study.bursts("cue", tmin=tmin, tmax=tmax, channels=list(simulation.BURST_DELAYS))
     return study
 

@@ -170,6 +170,8 @@ class Ingestion(StudyBase):
             yield _Done(Outcome(name, "failed", error=message))
         stored = {}
         if found.sources and not dry_run:
+            if self.revision:
+                self.require_stored()
             stored = recordings.read_recording_ids(self.store, self.name)
         tasks = (
             _Task(self.name, source, settings, stored.get(source.id), overwrite, dry_run)

@@ -15,6 +15,7 @@ from scalpgraph.queries.subjects import describe_study, has_contents, read_study
 from scalpgraph.workflows.archive import Archive, write_archive
 from scalpgraph.workflows.base import StudyBase
 from scalpgraph.workflows.tables import replacing
+from scalpgraph.workflows.uploads import discard_uploads
 
 
 class Keeping(StudyBase):
@@ -57,11 +58,16 @@ class Keeping(StudyBase):
         return study
 
     def delete(self, *, subject: str | None = None) -> None:
-        """Delete the study, or one subject with every result that includes it. Nothing asks."""
+        """Delete the study, or one subject with every result that includes it. Nothing asks.
+
+        Source files stay, but for the copies that the app made of uploads.
+        """
         steps = removal.steps(*self._doomed(subject))
+        sources = set(self.recordings()["source"].dropna())
         for step in progress(steps, "Delete", len(steps)):
             self.store.change(self.name, step)
         self.store.change(self.name, partial(removal.delete_rest, self.name, subject))
+        discard_uploads(self.name, sources, set(self.recordings()["source"].dropna()))
 
     def what_delete_removes(self, *, subject: str | None = None) -> tuple[int, int]:
         """The numbers of recordings and results that `delete` would remove."""

@@ -20,6 +20,7 @@ _Value = TypeVar("_Value")
 
 # Worker processes take seconds to import their libraries, so a short batch does without.
 _WORTH_WORKERS = 8.0
+_CONNECT_SECONDS = 10
 
 
 @dataclass(frozen=True)
@@ -133,7 +134,7 @@ def _on_cluster(
             "--scheduler needs Dask. Install scalpgraph with its extra: pip install '.[cluster]'."
         ) from error
     try:
-        client = distributed.Client(scheduler, timeout=10, set_as_default=False)
+        client = distributed.Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise ScalpgraphError(
             f"No Dask scheduler answers at {scheduler}. Start one with `dask scheduler`, "

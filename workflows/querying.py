@@ -67,8 +67,13 @@ class Querying(StudyBase):
 
 
 def answer_table(answer: Answer) -> pd.DataFrame:
-    """An answer's rows as a DataFrame."""
-    return pd.DataFrame(answer.rows, columns=answer.columns)
+    """An answer's rows as a DataFrame. Whole numbers stay whole beside missing ones."""
+    table = pd.DataFrame(answer.rows, columns=answer.columns)
+    for i, name in enumerate(answer.columns):
+        values = [row[i] for row in answer.rows]
+        if set(map(type, values)) == {int, type(None)}:
+            table[name] = pd.array(values, dtype="Int64")
+    return table
 
 
 def catalogue_entry(query: str) -> CatalogueQuery | None:

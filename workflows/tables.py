@@ -25,7 +25,8 @@ def table_text(table: pd.DataFrame, kind: str) -> str:
     if kind == "json":
         rows = [_jsonable(row) for row in table.to_dict("records")]
         return json.dumps(rows, ensure_ascii=False, indent=2, default=str) + "\n"
-    safe = table.astype(object).map(lambda value: _defused(_cell(value))).rename(columns=_defused)
+    header, *rows = ([_defused(value) for value in row] for row in _cells(table))
+    safe = pd.DataFrame(rows, columns=header, dtype=object)
     return str(safe.to_csv(index=False, sep="," if kind == "csv" else "\t", lineterminator="\n"))
 
 
@@ -85,6 +86,12 @@ def replacing(path: Path) -> Iterator[Path]:
         raise cannot_write(path, error) from error
 
 
+def _cells(table: pd.DataFrame) -> list[list[Any]]:
+    """The header and the rows, each value in its own type."""
+    rows = table.astype(object).itertuples(index=False, name=None)
+    return [[_cell(value) for value in row] for row in (table.columns, *rows)]
+
+
 def _cell(value: Any) -> Any:
     if isinstance(value, list | tuple | dict):
         return json.dumps(_jsonable(value), ensure_ascii=False, default=str)
@@ -131,7 +138,7 @@ def _workbook(tables: Mapping[str, pd.DataFrame]) -> bytes:
 
 
 def _sheet_rows(table: pd.DataFrame) -> list[list[Any]]:
-    rows = [[_cell(value) for value in row] for row in (table.columns, *table.to_numpy(object))]
+    rows = _cells(table)
     longest = max((len(v) for row in rows for v in row if isinstance(v, str)), default=0)
     if len(table) > _XLSX_ROWS or table.shape[1] > _XLSX_COLUMNS or longest > _XLSX_CHARACTERS:
         raise ScalpgraphError(

@@ -29,8 +29,8 @@ class MapTally:
         if self.swollen:
             remarks.append(
                 f"In {self.swollen} of {self.maps} maps one FU holds over half the electrodes, "
-                "since the threshold falls as segments are added. For finer maps give --threshold "
-                "or --density to `scalpgraph units` or `map`, or ingest with --max-segments."
+                "since the threshold falls as segments are added. For finer maps, analyse with "
+                "--threshold or --density (as in `scalpgraph units`), or ingest with --max-segments."
             )
         if self.inexact:
             remarks.append(

@@ -1,5 +1,6 @@
 """Files that arrive through the app. Recordings are kept, since bursts read the signal again."""
 
+import glob
 import os
 import re
 import shutil
@@ -60,6 +61,19 @@ def add_uploaded_participants(study: Ingestion, table: Upload) -> list[str]:
     """`Study.add_participants` for an upload. The file is not kept."""
     with _folder_of(study.name, [], keep=lambda: False) as folder:
         return study.add_participants(_write(table, folder))
+
+
+def discard_uploads(study: str, before: set[str], after: set[str]) -> None:
+    """Delete the uploads that were the sources of a study's recordings, and no longer are."""
+    root = upload_folder(study)
+    for source in map(Path, before - after):
+        if source.is_relative_to(root):  # A header goes with its data and markers.
+            needed = {Path(other).stem for other in after if Path(other).parent == source.parent}
+            for file in source.parent.glob(f"{glob.escape(source.stem)}.*"):
+                if file.stem not in needed:
+                    file.unlink()
+    if not after:
+        shutil.rmtree(root, ignore_errors=True)
 
 
 @contextmanager

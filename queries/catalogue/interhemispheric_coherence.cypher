@@ -7,7 +7,8 @@
 MATCH (:Study {name: $study})-[:HAS_SUBJECT]->(s)-[:HAS_RECORDING]->(r)-[:USES]->(layout)
 WITH layout, collect([s, r]) AS members
 CALL (layout) {
-  MATCH (layout)-[:HAS_ELECTRODE]->(a), (layout)-[:HAS_ELECTRODE]->(b)
+  MATCH (layout)-[:HAS_ELECTRODE]->(a)
+  MATCH (layout)-[:HAS_ELECTRODE]->(b)
   WITH layout, a, b ORDER BY (a.x + b.x - 2 * layout.head_x) ^ 2 + (a.y - b.y) ^ 2, b.index
   WITH layout, a.index AS i, head(collect(b.index)) AS j ORDER BY i
   WITH layout.n_electrodes AS count, collect(j) AS mirror

@@ -32,7 +32,7 @@ def demo(
     say(f"Building a study of {kind}. The first run also compiles the algorithms.")
     study = build_real_demo() if real else build_demo()
     recordings = study.select()
-    first = vars(recordings[0].id)
+    first = vars(next(r for r in recordings if r.value("cohort") != "old").id)
     ends = [recordings[0].id.subject, recordings[-1].id.subject]
     groups = study.groups("condition" if real else "cohort", band="alpha")
     study.compare_subjects(band="alpha")

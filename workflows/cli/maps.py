@@ -42,6 +42,9 @@ def draw(
     names: Annotated[bool, Option("--names", help="Label a single map's electrodes.")] = False,
 ) -> None:
     """Draw one FU map, or a sheet of recordings × bands."""
+    from scalpgraph.figures.style import figure_format
+
+    figure_format(output)
     figure = common.open_study(study).plot(method=method, band=band, names=names, **options)
     common.write_figure(figure, output)
 

@@ -1,0 +1,106 @@
+"""100 and 1,000 recordings of 64 channels: time, memory, disk, and the catalogue's queries."""
+
+import shutil
+import time
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import psutil
+
+from benchmarks.measure import SHARED, race
+from scalpgraph import Study
+from scalpgraph.queries.server import LocalServer, default_home
+from tests import crashes
+
+SIZES = (100, 1000)
+WITH_BURSTS = 20
+SCANS = ("AllNodesScan", "LabelScan", "LabelsScan", "RelationshipsScan", "TypeScan", "IndexScan")
+
+
+def watched(*arguments: object) -> tuple[float, float]:
+    """A command's seconds, and the peak of its own resident memory in MB."""
+    start, peak = time.perf_counter(), 0
+    with crashes.spawn(*arguments) as process, ThreadPoolExecutor(1) as reader:
+        output = reader.submit(process.communicate)
+        while not output.done():
+            with suppress(psutil.NoSuchProcess):
+                peak = max(peak, psutil.Process(process.pid).memory_info().rss)
+            time.sleep(0.05)
+    if process.returncode:
+        raise AssertionError(output.result()[1])
+    return time.perf_counter() - start, peak / 1e6
+
+
+def store_bytes() -> int:
+    """The store files' size. Stopping the server writes everything to them."""
+    server = LocalServer()
+    server.stop()
+    files = (server.folder / "data" / "databases" / "neo4j").rglob("*")
+    return sum(file.stat().st_size for file in files if file.is_file())
+
+
+def operators(plan: dict[str, Any]) -> Iterator[str]:
+    yield plan["operatorType"].split("@")[0]
+    for child in plan.get("children", ()):
+        yield from operators(child)
+
+
+def measure(study: Study, size: int, scratch: Path) -> dict[str, str]:
+    folder = crashes.copies(SHARED, scratch / "files", size)
+    before = store_bytes()
+    study.store  # noqa: B018  Every size starts on a server that has just started.
+    named = "--study", study.name
+    costs = {"ingest": watched("ingest", folder, *named)}
+    if crashes.whole_recordings(study) != size:
+        raise AssertionError("Recordings are missing.")
+    figures = {"Store, per recording": f"{(store_bytes() - before) / size / 1e6:.2f} MB"}
+    subjects = study.subjects()["subject"]
+    columns = {"cohort": ["a", "b"] * (size // 2), "age": [20 + i % 60 for i in range(size)]}
+    study.add_participants(pd.DataFrame({"id": subjects, **columns}))
+    costs["compare subjects"] = watched("compare", "subjects", *named, "--band", "alpha")
+    costs["groups"] = watched("groups", *named, "--by", "cohort", "--band", "alpha")
+    with_bursts = list(subjects[:WITH_BURSTS])
+    study.bursts("T0", tmin=1, tmax=7, subject=with_bursts)
+    if size == SIZES[-1]:
+        print_queries(study)
+    costs["units"] = watched("units", *named, "--density", 0.2, "--band", "alpha")
+    costs["export"] = watched("export", *named, "-o", scratch / "study.zip")
+    figures["Export, per recording"] = (
+        f"{(scratch / 'study.zip').stat().st_size / size / 1e6:.2f} MB"
+    )
+    costs["delete"] = watched("delete", *named, "--yes")
+    costs["import"] = watched("import", scratch / "study.zip")
+    LocalServer().stop()
+    for leftover in (folder, LocalServer().folder):
+        shutil.rmtree(leftover)
+    return {f"`{name}`": f"{s:.1f} s, {mb:.0f} MB" for name, (s, mb) in costs.items()} | figures
+
+
+def print_queries(study: Study) -> None:
+    print(f"| Query, {SIZES[-1]:,} recordings | Warm time | Rows | Starts from |")
+    print("| --- | --- | --- | --- |")
+    for name, entry in study.catalogue().items():
+        needed = {one.name for one in entry.parameters if one.default is None}
+        given = {"subject": "P0000", "electrode": "Oz"}
+        given = {key: value for key, value in given.items() if key in needed}
+        [seconds] = race(lambda name=name, given=given: study.query(name, **given), repeats=4)
+        values = entry.bind(given | {"study": study.name})
+        with study.store.session() as session:
+            plan = set(operators(session.run(f"EXPLAIN {entry.cypher}", values).consume().plan))
+        scans = sorted(operator for operator in plan if operator.endswith(SCANS))
+        start = f"**{', '.join(scans)}**" if scans else "an index"
+        rows = len(study.query(name, **given))
+        print(f"| {name} | {seconds:.2f} s | {rows:,} | {start} |", flush=True)
+    print()
+
+
+def report() -> None:
+    columns = [measure(Study("scale"), size, default_home()) for size in SIZES]
+    print("| Time, and the client's peak memory", *(f"{size:,}" for size in SIZES), "", sep=" | ")
+    print("| --- " * (1 + len(SIZES)) + "|")
+    for name in columns[0]:
+        print(f"| {name}", *(column[name] for column in columns), "", sep=" | ")

@@ -1,0 +1,97 @@
+"""Real worker processes give what one process gives, also when one of them is killed."""
+
+import os
+import time
+
+import distributed
+import psutil
+import pytest
+
+from scalpgraph import ScalpgraphError
+from scalpgraph.queries.server import free_port
+from scalpgraph.workflows import parallel
+from scalpgraph.workflows.parallel import Workers, run_tasks
+from tests import crashes
+from tests.studies import snapshot
+
+pytestmark = pytest.mark.filterwarnings("ignore::scalpgraph.ScalpgraphWarning")
+
+COUNT = 7
+
+
+@pytest.fixture(scope="module")
+def analyse(shared, tmp_path_factory, new_study):
+    folder = crashes.copies(shared, tmp_path_factory.mktemp("files"), COUNT)
+
+    def run(kill=None, **workers):
+        study = new_study()
+
+        def on_outcome(outcome, number, total):
+            assert outcome.status == "stored", outcome.error
+            if kill and number == 1:
+                kill()
+
+        study.ingest(folder, bands={"alpha": (8, 12)}, on_outcome=on_outcome, **workers)
+        study.units(density=0.3, **workers)
+        study.bursts("T0", tmin=1, tmax=4, channels=["C3"], **workers)
+        study.query(
+            "MATCH (:Study {name: $study})-[:HAS_SUBJECT|HAS_RECORDING|HAS_RESULT*]->(n) "
+            "REMOVE n.created",
+            write=True,
+        )
+        return snapshot(study)
+
+    return run
+
+
+@pytest.fixture(scope="module")
+def alone(analyse):
+    return analyse(jobs=1)
+
+
+def test_local_processes_give_the_same_study_when_one_is_killed(analyse, alone):
+    def kill():
+        children = psutil.Process().children()
+        next(child for child in children if "LokyProcess" in " ".join(child.cmdline())).kill()
+
+    assert analyse(kill, jobs=2) == alone
+
+
+def test_a_dask_cluster_gives_the_same_study_when_a_worker_is_killed(analyse, alone):
+    loopback = {"dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
+    with distributed.LocalCluster(
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", silence_logs=50, **loopback
+    ) as cluster:
+        victim = psutil.Process(cluster.workers[0].pid)
+        assert analyse(victim.kill, scheduler=cluster.scheduler_address) == alone
+        assert not victim.is_running()
+
+
+def test_an_item_that_kills_every_worker_fails_alone():
+    def halve(number):
+        return os._exit(1) if number == 2 else number / 2
+
+    results = dict(run_tasks(halve, range(5), 5, Workers(jobs=2)))
+    assert "died at every try" in str(results.pop(2))
+    assert results == {0: 0, 1: 0.5, 3: 1.5, 4: 2}
+
+
+def test_only_a_few_items_are_drawn_ahead():
+    items = iter(range(1000))
+    assert next(run_tasks(abs, items, 1000, Workers(jobs=2))) == (0, 0)
+    assert next(items) < 10
+
+
+@pytest.mark.parametrize(("worth", "processes"), [(0, True), (1000, False)])
+def test_by_default_only_a_long_batch_moves_to_workers(monkeypatch, worth, processes):
+    monkeypatch.setattr(parallel, "_WORTH_WORKERS", worth)
+    monkeypatch.setattr("joblib.cpu_count", lambda: 2)
+    results = list(run_tasks(lambda _: time.sleep(0.001) or os.getpid(), range(5), 5, Workers()))
+    assert [item for item, _ in results] == list(range(5))
+    assert (results[-1][1] != os.getpid()) is processes
+
+
+def test_a_scheduler_that_is_not_there_is_named(monkeypatch):
+    monkeypatch.setattr(parallel, "_CONNECT_SECONDS", 0.3)
+    with pytest.raises(ScalpgraphError, match="No Dask scheduler answers"):
+        list(run_tasks(abs, [1], 1, Workers(scheduler=f"tcp://127.0.0.1:{free_port()}")))
