@@ -22,7 +22,7 @@ def open_object(data: Any) -> Signal:
         return _from_epochs(data)
     raise ScalpgraphError(
         f"An object of type {type(data).__name__} cannot be ingested. Give a path, or an MNE Raw, "
-        "Epochs or SpectralConnectivity object. An average has no segments left to compare."
+        "Epochs or SpectralConnectivity object."
     )
 
 

@@ -149,7 +149,8 @@ def _header(rows: list[list[str]]) -> tuple[int, int]:
     """The header's row, below any title, and the column of the ids: the first, unless named."""
     filled = [sum(map(bool, row)) for row in rows]
     wide = [at for at, count in enumerate(filled) if count >= min(max(filled), 2)]
-    for at in wide[:20]:
+    # Two cells may be a caption and its value, such as "Subject" and "all".
+    for at in sorted(wide[:20], key=lambda at: filled[at] <= 2):
         words = [_key(cell).replace("_", "") for cell in rows[at]]
         if found := [words.index(word) for word in _ID_COLUMNS if word in words]:
             return at, found[0]

@@ -128,6 +128,8 @@ def _referential(names: dict[int, str], problems: list[str]) -> dict[int, str]:
     pairs = {row: labels.derivation(name) for row, name in names.items()}
     used = Counter(key(second) for _, second in pairs.values() if second)
     shared = {name for name, count in used.items() if 2 * count > len(names)}
+    # Cz in Fz-Cz, Cz-Pz is a link of a chain.
+    shared -= {key(a) for a, b in pairs.values() if b and key(a) != key(b) and key(a) not in EARS}
     shared = shared or set(used) & EARS
     bipolar = [row for row, (_, second) in pairs.items() if second and key(second) not in shared]
     if 2 * len(bipolar) > len(names):

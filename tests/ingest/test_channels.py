@@ -75,6 +75,10 @@ def test_a_bipolar_montage_is_refused_by_name(form):
     assert "bipolar montage (Fp1" in refusal(make_raw(names=names))
 
 
+def test_a_chain_through_one_electrode_is_bipolar_too():
+    assert "bipolar" in refusal(make_raw(names=["Fz-Cz", "C3-Cz", "C4-Cz", "Cz-Pz", "Pz-Oz"]))
+
+
 def test_references_to_opposite_ears_are_told():
     names = ["F3-M2", "F4-M1", "C3-M2", "C4-M1", "O1-M2", "O2-M1"]
     assert "different references (M1, M2)" in told(read(make_raw(names=names)))

@@ -75,6 +75,11 @@ def test_numbers_may_have_marks_between_thousands(tmp_path, spelling):
     assert from_text(tmp_path, f"id;pay\na;{spelling}\n") == {"a": {"pay": 1250.75}}
 
 
+def test_a_caption_is_not_taken_for_the_header(tmp_path):
+    table = from_text(tmp_path, "Subject,all\nid,group,age\n1,a,30\n")
+    assert table == {"1": {"cohort": "a", "age": 30}}
+
+
 def test_a_list_of_ids_alone_is_a_table(tmp_path):
     assert from_text(tmp_path, "participant_id\nsub-01\nsub-02\n") == {"sub-01": {}, "sub-02": {}}
 
