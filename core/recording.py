@@ -118,7 +118,6 @@ class Trials:
         events: Per trial, its event's name.
         numbers: Per trial, its place among the chosen events, from 0, dropped ones counted.
         dropped: Reason to the number of trials.
-        origins: Per trial, the sample of the uncut recording at which its window starts.
     """
 
     channels: tuple[str, ...]
@@ -129,4 +128,3 @@ class Trials:
     events: tuple[str, ...]
     numbers: tuple[int, ...]
     dropped: Mapping[str, int]
-    origins: tuple[int, ...] = ()

@@ -190,7 +190,7 @@ class IngestSettings:
         check_count("n_segments", self.n_segments, 2)
         for name in ("segment_length", "reject", "notch", "highpass", "lowpass"):
             value = getattr(self, name)
-            if value is not None and not (isinstance(value, Real) and 0 < value < math.inf):
+            if value is not None and not (isinstance(value, Real) and 0 < float(value) < math.inf):
                 raise ScalpgraphError(f"{name} is {value!r}. Give a number above 0.")
         if self.highpass and self.lowpass and self.highpass >= self.lowpass:
             raise ScalpgraphError(

@@ -17,7 +17,7 @@ def chosen_marks(signal: Signal, names: Sequence[str]) -> list[Mark]:
     """The events with these names, in the order of time. A trigger channel is the last resort."""
     marks = [mark for mark in signal.marks if not mark.is_break]
     if not names or not all(_named(marks, name) for name in names):
-        marks += [code for code in _trigger_marks(signal) if not _named(signal.marks, code.name)]
+        marks += [code for code in trigger_marks(signal) if not _named(signal.marks, code.name)]
     return sorted(_chosen(marks, names), key=lambda mark: (mark.start, mark.name))
 
 
@@ -52,7 +52,7 @@ def _parts(name: str) -> set[str]:
     return set("".join(name.casefold().split()).split("/"))
 
 
-def _trigger_marks(signal: Signal) -> Iterator[Mark]:
+def trigger_marks(signal: Signal) -> Iterator[Mark]:
     """One event wherever a trigger channel changes to a code other than 0."""
     for row in signal.triggers:
         label, before = signal.channels.labels[row], 0

@@ -83,7 +83,6 @@ def read_trials(
             events=tuple(window.event for window in kept.values()),
             numbers=tuple(kept),
             dropped=dict(dropped),
-            origins=tuple(window.origin for window in kept.values()),
         )
 
 

@@ -19,7 +19,6 @@ def test_trials_are_referenced_over_the_given_channels_and_padded_with_real_sign
     found = trials(make_raw(data, marks=EVENTS, first_samp=99), channels=NAMES[:0:-1])
     assert (found.events, found.numbers) == (("go", "stop", "go", "go"), (1, 2, 3, 4))
     assert found.padding == ((64, 128), (128, 128), (128, 128), (128, 128))
-    assert found.origins == (64, 448, 832, 1216)
     assert (found.tmin, found.dropped) == (-0.5, {"beyond the recording": 1})
     np.testing.assert_allclose(found.signals[1], (data - data[1:].mean(axis=0))[:0:-1, 320:768])
 
