@@ -84,7 +84,7 @@ def chance() -> Table:
         return signals.pattern(rng, 2, start=-0.2)
 
     cases = {
-        "Unrelated": (200, lambda: (fresh(), fresh(), 0.0)),
+        "Unrelated": (1000, lambda: (fresh(), fresh(), 0.0)),
         "The same in every trial, 0.3 s later": (100, lambda: (locked, locked, 0.3)),
         "New in every trial, 0.3 s later": (50, lambda: (*[fresh()] * 2, 0.3)),
     }

@@ -22,7 +22,7 @@ _STYLES: dict[str, tuple[str, Any, str, str]] = {
 }
 _GREY = "#777777"
 _MOST_LABELS = 12
-_BEND = 0.12
+_BENDS = np.array([0.1, -0.3, 0.3, -0.55, 0.55])
 
 
 def plot_delays(delays: Delays) -> Figure:
@@ -34,9 +34,9 @@ def plot_delays(delays: Delays) -> Figure:
         draw_cells(head, layout, facecolors=cell_colors(delays.fu_map), alpha=0.55)
     draw_head(head, layout)
     found = [row for row in rows if row.finding in _STYLES]
+    names = list(dict.fromkeys(name for row in rows for name in (row.source, row.target)))
     for row in found:
-        _draw_arrow(head, layout, row, labelled=len(found) <= _MOST_LABELS)
-    names = dict.fromkeys(name for row in rows for name in (row.source, row.target))
+        _draw_arrow(head, layout, row, names, labelled=len(found) <= _MOST_LABELS)
     box = {"boxstyle": "round,pad=0.2", "facecolor": "white", "edgecolor": INK, "linewidth": 0.6}
     for name in names:
         x, y = layout.positions[layout.index(name)]
@@ -50,15 +50,25 @@ def plot_delays(delays: Delays) -> Figure:
     return figure
 
 
-def _draw_arrow(ax: Axes, layout: Layout, row: Any, *, labelled: bool) -> None:
+def _draw_arrow(ax: Axes, layout: Layout, row: Any, names: list[str], *, labelled: bool) -> None:
     color, line, tip, _ = _STYLES[row.finding]
     ends = (row.source, row.target) if row.delay >= 0 else (row.target, row.source)
     start, end = (layout.positions[layout.index(name)] for name in ends)
+    sideways, radius = (end - start)[::-1] * [1, -1], layout.head[2]
+    # Take the first bend that keeps clear of the other named electrodes, or else the clearest.
+    along = np.linspace(0, 1, 21)[:, None]
+    arcs = (
+        start + along * (end - start) + _BENDS[:, None, None] * 2 * along * (1 - along) * sideways
+    )
+    others = layout.positions[[layout.index(name) for name in names if name not in ends]]
+    gaps = np.linalg.norm(arcs[:, :, None] - others, axis=-1)
+    bend = _BENDS[gaps.min(axis=(1, 2), initial=0.18 * radius).argmax()] if labelled else _BENDS[0]
     arrow = {"arrowstyle": tip, "color": color, "linestyle": line, "shrinkA": 9, "shrinkB": 11}
-    arrow |= {"linewidth": 2 if labelled else 0.8, "connectionstyle": f"arc3,rad={_BEND}"}
+    arrow |= {"linewidth": 2 if labelled else 0.8, "connectionstyle": f"arc3,rad={bend}"}
     ax.annotate("", tuple(end), tuple(start), arrowprops=arrow, size=16, zorder=5)
     if labelled and row.finding != "coupled":
-        x, y = (start + end) / 2 + _BEND / 2 * (end - start)[::-1] * [1, -1]
+        beside = np.sign(bend) * 0.11 * radius / np.linalg.norm(sideways)
+        x, y = (start + end) / 2 + (bend / 2 + beside) * sideways
         halo = [withStroke(linewidth=3.5, foreground="white")]
         style = {"ha": "center", "va": "center", "weight": "bold", "path_effects": halo}
         ax.text(x, y, f"{abs(row.delay):.3g} s", style, color=color, size=9, zorder=8)

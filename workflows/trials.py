@@ -71,9 +71,14 @@ class TrialReader:
         return PlacedTrials(**vars(chosen), disjoint=tuple(disjoint))
 
     def events(self) -> list[str]:
-        """The name of each epoch, or else of each annotation that marks no fault."""
+        """The name of each epoch, or else of each annotation and trigger that marks no fault."""
+        from scalpgraph.ingest.events import trigger_marks
+
         signal = self._open(self._verified())
-        marks = (mark for mark in signal.marks if not (mark.is_bad or mark.is_break))
+        # An annotation stands for the trigger of the same name.
+        named = {mark.name for mark in signal.marks}
+        every = [*signal.marks, *(m for m in trigger_marks(signal) if m.name not in named)]
+        marks = (mark for mark in every if not (mark.is_bad or mark.is_break))
         return [epoch.name for epoch in signal.epochs] or [mark.name for mark in marks]
 
     def _verified(self) -> Any:

@@ -196,6 +196,20 @@ def test_a_link_between_two_units_gets_a_delay(cued):
         cued.unit_delays("b", **UNITS | {"link_threshold": 0.9}, save=False)
 
 
+def test_exported_graphs_and_delays_are_read_back_under_another_name(study, tmp_path):
+    ingest_cued(study, tmp_path, "a", 0)
+    study.bursts(**WINDOW)
+    study.match("a", "P3", 0, {"trial": 1})
+    delays, erd = study.unit_delays("a", **UNITS), study.erd("a", **WINDOW, channels="Cz")
+    copy = sg.Study.from_export(study.export(tmp_path / "a.scalpgraph"), f"{study.name}-copy")
+    before = copy.revision
+    pd.testing.assert_frame_equal(copy.unit_delays("a", **UNITS).trials, delays.trials)
+    pd.testing.assert_frame_equal(copy.erd("a", **WINDOW, channels="Cz").table, erd.table)
+    assert copy.bursts(**WINDOW).status.item() == "unchanged"
+    assert copy.revision == before
+    pd.testing.assert_frame_equal(copy.query("burst_delays"), study.query("burst_delays"))
+
+
 def test_nothing_is_written_without_save(cued):
     before = cued.revision
     cued.match("c", "P3", 0, {"trial": 1}, save=False)
