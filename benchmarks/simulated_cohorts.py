@@ -4,6 +4,9 @@ Electrodes on a 6 x 6 grid record one source per quadrant, one that all share, a
 differ in how strongly they pick each source up. Coherence is estimated from 20 segments.
 """
 
+from collections.abc import Sequence
+from typing import Any
+
 import numpy as np
 
 from scalpgraph import Layout, Network, UnitSettings
@@ -67,18 +70,19 @@ def false_positives(n_studies: int, *, paired: bool) -> dict[str, int]:
 
 
 def planted_found(comparison: GroupComparison) -> dict[str, bool]:
-    """Whether the strongest cluster and the strongest ROI are significant, and where planted."""
-    cluster = comparison.clusters.iloc[0]
-    electrodes = set(cluster["electrodes"].split())
-    roi = comparison.rois.sort_values("t").dropna(subset="t").iloc[-1]
-    members = set(comparison.pooled[roi["band"]].units[roi["source"]].electrodes)
+    """Whether the heaviest cluster and the strongest ROI are significant, and where planted."""
+    heaviest = comparison.clusters.head(1).itertuples()
+    strongest = comparison.rois.nlargest(1, "t").query("measure == 'within_coherence'")
     return {
-        "fu_size": _found(cluster, electrodes),
-        "roi": _found(roi, members) and roi["measure"] == "within_coherence",
+        "fu_size": any(_found(test, test.electrodes.split()) for test in heaviest),
+        "roi": any(
+            _found(test, comparison.pooled[test.band].units[test.source].electrodes)
+            for test in strongest.itertuples()
+        ),
     }
 
 
-def _found(test: dict[str, object], electrodes: set[str]) -> bool:
-    overlap = len(electrodes & PLANTED) / len(electrodes | PLANTED)
-    rose = test["band"] == "alpha" and test["difference"] > 0
-    return bool(test["significant"] and rose and overlap >= 2 / 3)
+def _found(test: Any, electrodes: Sequence[str]) -> bool:
+    overlap = len(PLANTED.intersection(electrodes)) / len(PLANTED.union(electrodes))
+    rose = test.band == "alpha" and test.difference > 0
+    return bool(test.significant and rose and overlap >= 2 / 3)

@@ -9,7 +9,7 @@ import pandas as pd
 from scalpgraph.drawing import draw
 from scalpgraph.errors import ScalpgraphError
 from scalpgraph.fumap import FUMap
-from scalpgraph.settings import check_count
+from scalpgraph.settings import check_count, check_fraction
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -43,9 +43,8 @@ class PermutationSettings:
             raise ScalpgraphError(
                 f"n_permutations is {self.n_permutations:,}. Give at most {MOST_PERMUTATIONS:,}."
             )
-        for name in ("alpha", "cluster_p"):
-            if not 0 < (value := getattr(self, name)) < 1:
-                raise ScalpgraphError(f"{name} is {value!r}. Give a number between 0 and 1.")
+        check_fraction("alpha", self.alpha)
+        check_fraction("cluster_p", self.cluster_p)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -25,7 +25,8 @@ def panel_grid(
     """A figure, and its (rows, columns) of blank axes, each `panel` inches wide."""
     width = panel * n_columns + 0.5
     title = _filled(title, int(11 * width))
-    figure = new_figure(width, (panel + 0.25) * n_rows + 1.0 + 0.2 * len(title.splitlines()))
+    # Without height to spare, the layout engine lets the headings of round heads hit the title.
+    figure = new_figure(width, (panel + 0.25) * n_rows + 1.45 + 0.2 * len(title.splitlines()))
     axes = figure.subplots(n_rows, n_columns, squeeze=False)
     for ax in axes.flat:
         ax.set_axis_off()
@@ -88,6 +89,8 @@ def draw_dots(ax: Axes, columns: Sequence[pd.Series], *, joined: bool = False) -
         ax.plot(np.arange(len(columns))[:, None] + offsets, rows.T, c="0.75", lw=weight, zorder=1)
     ax.set_xticks(range(len(columns)), [_filled(values.name, 12) for values in columns])
     ax.set_xlim(-0.6, len(columns) - 0.4)
+    if all((values.dropna() % 1 == 0).all() for values in columns):
+        ax.locator_params(axis="y", integer=True, min_n_ticks=1)
     ax.tick_params(labelsize=8)
     ax.spines[["top", "right"]].set_visible(False)
 

@@ -9,7 +9,7 @@ from matplotlib.colors import Normalize, to_hex
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
-from scalpgraph.figures.head import draw_cells, draw_head
+from scalpgraph.figures.head import draw_cells, draw_head, region_outline
 from scalpgraph.figures.maps import color_scales, link_paths, map_caption
 from scalpgraph.figures.panels import (
     add_bar,
@@ -88,6 +88,7 @@ def plot_similarity(comparison: SubjectComparison) -> Figure:
 def plot_method_maps(methods: MethodMaps) -> Figure:
     """Draw each method's map of one network, and below it where it differs from MCB's."""
     figure, axes = panel_grid(2, len(methods.maps), methods.title)
+    figure.set_figheight(figure.get_figheight() + 0.6)  # For the colour bar between the rows.
     scales = color_scales(methods.maps.values())
     differing = ScalarMappable(Normalize(0, 1), "Oranges")
     agreement = methods.table.set_index("method")["ari"]
@@ -142,6 +143,8 @@ def _draw_matched(ax: Axes, fu_map: FUMap, matched: Sequence[int]) -> None:
     for path in link_paths(fu_map):
         ax.plot(*path.T, c=INK, lw=1.2, path_effects=[withStroke(linewidth=2.4, foreground="w")])
     for unit in fu_map.units:
+        for border in region_outline(fu_map.layout, np.flatnonzero(fu_map.labels == unit.index)):
+            ax.plot(*border.T, c="0.35", lw=0.7, zorder=1.5)
         text = str(numbers[unit.index] + 1) if unit.index in numbers else "–"
         circle = {"boxstyle": "circle", "facecolor": "white", "edgecolor": INK}
         ax.text(unit.x, unit.y, text, size=9, ha="center", va="center", bbox=circle, zorder=5)
