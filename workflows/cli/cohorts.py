@@ -19,7 +19,7 @@ commands.add_typer(compare, name="compare")
 
 By = Annotated[
     str | None,
-    Option(help="cohort, condition or a subject column. By default whichever of the two varies."),
+    Option(help="The column that forms the groups. By default cohort, or else condition."),
 ]
 GroupNames = Annotated[
     list[str] | None, Option("--group", help="Only this group. Repeat for several, in order.")
@@ -154,8 +154,8 @@ def compare_groups(
 ) -> None:
     """Test the second of two groups against the first, by permutation.
 
-    Tested are k, m, r, mean coherence, coherence within and between the pooled map's FUs, and FU
-    size per electrode. Corrections span the chosen bands.
+    Tested are k, m, r, mean coherence, coherence within and between the pooled
+    map's FUs, and FU size per electrode. Corrections span the chosen bands.
     """
     _check_names(output, table)
     result = common.open_study(study).compare_groups(
