@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from scalpgraph.algorithms.matching import match_graphs as match_graphs
     from scalpgraph.algorithms.units import detect_units as detect_units
     from scalpgraph.figures.maps import plot_map as plot_map
+    from scalpgraph.figures.maps import plot_sheet as plot_sheet
+    from scalpgraph.figures.style import save_figure as save_figure
     from scalpgraph.fumap import FUMap as FUMap
     from scalpgraph.layout import Layout as Layout
     from scalpgraph.network import Network as Network
@@ -41,6 +43,8 @@ _HOMES = {
     "detect_units": "algorithms.units",
     "match_graphs": "algorithms.matching",
     "plot_map": "figures.maps",
+    "plot_sheet": "figures.maps",
+    "save_figure": "figures.style",
     "to_networkx": "workflows.interop",
 }
 

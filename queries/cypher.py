@@ -25,7 +25,7 @@ _REFUSED = {
     "LOAD CSV": r"LOAD[^\w,]+CSV\b",
     "a procedure": rf"(?<![.$:])\bCALL\s+(?!{_SCHEMA_PROCEDURES})\w+(?:\.\w+)+",
     "a plug-in's function": rf"(?<![\w.])(?!{_BUILT_IN}|{_SCHEMA_PROCEDURES})\w+(?:\.\w+)+\s*\(",
-    "an administration command": r"\b(?:(?:TERMINATE|SHOW)\s+(?:TRANSACTION|SETTING)|USE\s+system\b)",
+    "an administration command": r"\b((TERMINATE|SHOW)\s+(TRANSACTION|SETTING)|USE\s+system\b)",
 }
 _TYPO_CODES = ("01N50", "01N51", "01N52")  # An unknown label, relationship type or property.
 _TOUCH = "MATCH (study:Study) WHERE study.sgid IS NOT NULL SET study.revision = randomUUID()"

@@ -30,7 +30,7 @@ class MapTally:
             remarks.append(
                 f"In {self.swollen} of {self.maps} maps one FU holds over half the electrodes, "
                 "since the threshold falls as segments are added. For finer maps, analyse with "
-                "--threshold or --density (as in `scalpgraph units`), or ingest with --max-segments."
+                "--threshold or --density (`scalpgraph units`), or ingest with --max-segments."
             )
         if self.inexact:
             remarks.append(

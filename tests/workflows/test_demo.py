@@ -6,6 +6,7 @@ import pytest
 
 import scalpgraph as sg
 from scalpgraph.algorithms.simulation import BURST_DELAYS
+from scalpgraph.figures.style import figure_bytes
 from scalpgraph.workflows import demo
 from tests.studies import grid_network, store_networks
 
@@ -26,15 +27,15 @@ def test_the_simulated_demo_shows_its_planted_link_and_delays(name, cli, tmp_pat
     assert "4 simulated recordings" in ran.out
     assert "Warning" not in ran.err
     assert {path.name for path in tmp_path.iterdir()} == {"map.png", "sheet.png", "groups.png"}
-    assert "simulated" in study.plot(subject="sim-old1", band="alpha").get_suptitle()
+    assert b"(simulated)" in figure_bytes(study.plot(subject="sim-old1", band="alpha"), "svg")
     assert set(study.recordings()["n_channels"]) == {len(demo.CAP)}
     assert set(study.query("anterior_posterior_links")["subject"]) == {"sim-young1", "sim-young2"}
     delays = study.delays("sim-old2", "P3").table.set_index("target")
     for target in ("F4", "Cz"):
         assert delays.loc[target, "delay"] == pytest.approx(BURST_DELAYS[target], abs=0.05)
         assert delays.loc[target, "p_holm"] < 0.05
-    revision = study.revision
-    assert demo.build_demo().revision == revision
+    results = study.results()
+    assert demo.build_demo().results().equals(results)
 
 
 def test_the_demo_leaves_a_users_study_of_the_same_name_alone(name, study):

@@ -27,10 +27,10 @@ NAMES = ["F3", "Fz", "F4", "C3", "Cz", "C4", "P3", "Pz", "P4"]
 
 
 def simulated(seed):
-    """Nine channels of noise around a front and a back source, with three events."""
+    """Nine channels of noise around a front, a middle and a back source, with three events."""
     rng = np.random.default_rng(seed)
-    sources = np.repeat(rng.standard_normal((2, 2000)), [4, 5], axis=0)
-    signals = 1e-5 * (sources + 0.6 * rng.standard_normal((9, 2000)))
+    sources = np.repeat(rng.standard_normal((3, 2000)), 3, axis=0)
+    signals = 1e-5 * (sources + 0.4 * rng.standard_normal((9, 2000)))
     raw = mne.io.RawArray(signals, mne.create_info(NAMES, 100, "eeg"), verbose="error")
     return raw.set_annotations(mne.Annotations([3, 9, 15], 0, "go"))
 
@@ -50,7 +50,7 @@ def fill(study):
     study.bursts("go", subject="sim0", source=raws["sim0"])
     study.match("sim0", "F3", 0, {"channel": "Fz"})
     study.delays("sim0", "F3", ["Fz"])
-    study.unit_delays("sim0", min_size=3)
+    study.unit_delays("sim0", min_size=3, density=0.25, link_threshold=0.05)
     study.erd("sim0", "go", channels=["C3", "C4"], source=raws["sim0"])
 
 
