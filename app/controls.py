@@ -44,7 +44,10 @@ def recording(
     every = recordings(opened)
     subjects = list(dict.fromkeys(one.id.subject for one in every))
     default = next((subject for subject in subjects if subject != other_than), None)
+    asked = selection.get(f"{prefix}subject")
     subject = selection.choice(label, f"{prefix}subject", subjects, default)
+    if asked not in (None, subject):
+        show.note(f"This study has no subject {asked!r}.", "warning")
     own = {_within_subject(one): one for one in every if one.id.subject == subject}
     if len(own) == 1:
         return next(iter(own.values()))
@@ -123,11 +126,6 @@ def described(options: Options) -> str:
     """The method and thresholds, for a title: ``"MCB, p=0.01"``."""
     method = f"{options['method'].upper()}, " if "method" in options else ""
     return method + UnitSettings(**options).rule
-
-
-def words(text: str) -> list[str]:
-    """What stands between the commas."""
-    return [word.strip() for word in text.split(",") if word.strip()]
 
 
 def go_ahead(count: int, *choices: object) -> bool:

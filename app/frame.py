@@ -1,7 +1,6 @@
 """What surrounds every page: the navigation, the choice of a study, and messages for failures."""
 
 import traceback
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -22,7 +21,7 @@ from scalpgraph.app.reading import OpenStudy
 from scalpgraph.errors import ScalpgraphError, StoreError
 from scalpgraph.workflows.study import Study
 
-_PAGES = {
+PAGES = {
     "study": ("Study", page_study.draw),
     "map": ("FU map", page_map.draw),
     "subjects": ("Subjects", page_subjects.draw),
@@ -43,13 +42,15 @@ def run() -> None:
     st.set_page_config(page_icon=_ICON, layout="wide")
     st.html(Path(__file__).with_name("style.html").read_text("utf-8"))
     pages = [
-        st.Page(partial(_page, path, draw), title=title, url_path=path, default=path == "study")
-        for path, (title, draw) in _PAGES.items()
+        st.Page(partial(draw_page, path), title=title, url_path=path, default=path == "study")
+        for path, (title, _) in PAGES.items()
     ]
     st.navigation(pages, position="top").run()
 
 
-def _page(path: str, draw: Callable[[OpenStudy], None]) -> None:
+def draw_page(path: str) -> None:
+    """Draw one of `PAGES`, or the message that stands in its place."""
+    _, draw = PAGES[path]
     selection.begin(path)
     try:
         opened = _open_study()

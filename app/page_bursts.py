@@ -1,7 +1,8 @@
 """The Bursts page: burst graphs, their matching, delays on the head, and ERD/ERS."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import streamlit as st
 
@@ -9,9 +10,12 @@ from scalpgraph.app import controls, selection, show
 from scalpgraph.app.controls import Options
 from scalpgraph.app.reading import OpenStudy, hearing
 from scalpgraph.bursts import SCALES, BurstSettings
-from scalpgraph.delays import FINDINGS
+from scalpgraph.delays import FINDINGS, Delays
 from scalpgraph.erd import ERD_BAND
 from scalpgraph.errors import ScalpgraphError
+
+if TYPE_CHECKING:
+    from scalpgraph.queries.recordings import StoredRecording
 
 _VIEWS = {
     "graph": "Burst graph",
@@ -21,22 +25,26 @@ _VIEWS = {
     "find": "Find bursts",
 }
 _WAYS = {"bandpass": "Band-pass", "scalogram": "Scalogram", "bursts": "Bursts"}
-_FIRST_CHOICES = ("P3", "C3", "F4", "C4", "Cz", "Fz", "Pz", "Oz")
+_FIRST_CHOICES = ("P3", "F4", "Cz", "C3", "C4", "Fz", "Pz", "Oz")
 _TARGETS = 4
+_TRIAL_SETTINGS = ("events", "tmin", "tmax", "wavenumber", "scale", "channels")
 
 
 @dataclass(frozen=True)
 class _Chosen:
     """A recording, one of its analyses as `Study.burst_analyses` lists it, and an electrode."""
 
-    name: str
-    where: Options
+    recording: "StoredRecording"
     analysis: dict[str, Any]
     channel: str
 
     @property
+    def name(self) -> str:
+        return str(self.recording.id)
+
+    @property
     def keywords(self) -> Options:
-        return self.where | {"analysis": self.analysis["analysis"]}
+        return controls.where(self.recording) | {"analysis": self.analysis["analysis"]}
 
     @property
     def others(self) -> list[str]:
@@ -64,7 +72,7 @@ def draw(opened: OpenStudy) -> None:
     rows = opened.read(opened.study.burst_analyses, **where).to_dict("records")
     analyses = {row["analysis"]: row for row in rows}
     if not analyses:
-        show.note(f"{recording.id} has no burst graphs yet. Name the events that start its trials.")
+        show.note(f"{recording.id} has no burst graphs yet. Choose the events that start its trials.")
     view = selection.view("bursts_view", _VIEWS) if analyses else "find"
     if view == "find":
         _find(opened, where, names)
@@ -76,7 +84,7 @@ def draw(opened: OpenStudy) -> None:
         ]
         channels = analysis["channels"]
         channel = selection.choice("Electrode", "electrode", channels, _ranked(channels)[0])
-    chosen = _Chosen(str(recording.id), where, analysis, channel)
+    chosen = _Chosen(recording, analysis, channel)
     {"graph": _graph, "match": _match, "delays": _delays, "erd": _erd}[view](opened, chosen)
 
 
@@ -103,7 +111,7 @@ def _graph(opened: OpenStudy, chosen: _Chosen) -> None:
     with left:
         opened.picture(plot, name, place)
     with right:
-        show.caption("One row per burst: its peak in s and Hz, its energy and its extent.")
+        show.caption("One row per burst: its peak in s and Hz, its energy in V²·s, and its extent.")
         show.table(graph.bursts, opened.title(name, "bursts"))
 
 
@@ -126,20 +134,32 @@ def _match(opened: OpenStudy, chosen: _Chosen) -> None:
 
 
 def _delays(opened: OpenStudy, chosen: _Chosen) -> None:
-    others = chosen.others
-    text = "Each takes a second or so, and p is corrected over all of them."
-    targets = selection.several("To electrodes", "targets", others, others[:_TARGETS], help=text)
-    if not targets:
-        show.note("Choose an electrode to measure the delay to.")
-        return
-    asked: Options = chosen.keywords | {"electrode": chosen.channel, "targets": targets, "jobs": 1}
-    with st.spinner("Matching trials"):
-        delays = opened.read(opened.study.delays, save=False, **asked)
-    name, table = f"{chosen.name}, delays from {chosen.channel}", delays.table
+    with st.sidebar:
+        text = "Along each line of the FU map, between the FUs' representative electrodes."
+        between_units = selection.toggle("Between FUs instead", "unit_delays", help=text)
+    asked: Options = chosen.keywords | {"jobs": 1}
+    measure: Callable[..., Delays]
+    if between_units:
+        with st.sidebar:
+            asked |= {"band": controls.band([chosen.recording])}
+            asked |= controls.unit_options([chosen.recording])
+        measure, name = opened.study.unit_delays, f"{chosen.name}, delays between FUs"
+    else:
+        others, text = chosen.others, "p is corrected over all of them."
+        targets = selection.several(
+            "To electrodes", "targets", others, others[:_TARGETS], help=text
+        )
+        if not targets:
+            raise ScalpgraphError("Choose an electrode to measure the delay to.")
+        asked |= {"electrode": chosen.channel, "targets": targets}
+        measure, name = opened.study.delays, f"{chosen.name}, delays from {chosen.channel}"
+    with st.spinner("Matching trials", show_time=True):
+        delays = opened.read(measure, save=False, **asked)
+    table = delays.table
     opened.picture(delays.plot, name, asked)
     show.table(table, opened.title(name, "table"))
     show.caption(" ".join(f"“{one}”: {FINDINGS[one]}." for one in table["finding"].unique()))
-    opened.offer_to_save(opened.study.delays, **asked)
+    opened.offer_to_save(measure, **asked)
 
 
 def _erd(opened: OpenStudy, chosen: _Chosen) -> None:
@@ -147,15 +167,16 @@ def _erd(opened: OpenStudy, chosen: _Chosen) -> None:
         low = selection.number("Band from (Hz)", "erd_low", (0.5, 200.0), ERD_BAND[0], step=1.0)
         high = selection.number("Band to (Hz)", "erd_high", (0.5, 200.0), ERD_BAND[1], step=1.0)
         way = selection.choice("On the head", "way", list(_WAYS), format_func=_WAYS.get)
-    row = chosen.analysis
-    asked = chosen.where | {key: row[key] for key in ("events", "wavenumber", "scale", "channels")}
-    asked |= {key: _known(row[key]) for key in ("tmin", "tmax")} | {"band": (low, high)}
+        asked = controls.where(chosen.recording) | {"band": (low, high)} | _intervals()
+    # The table of analyses has NaN where the limits are those of the epochs.
+    own = {key: chosen.analysis[key] for key in _TRIAL_SETTINGS}
+    asked |= {key: value for key, value in own.items() if value == value}
     with st.spinner("Averaging trials"):
         erd = opened.read(opened.study.erd, save=False, **asked)
     name = f"{chosen.name}, ERD"
     opened.picture(lambda: erd.plot(chosen.channel, way), f"{name}, {chosen.channel}", asked, way)
     show.caption(
-        "The change in power against the time before the event, in percent, measured in three "
+        "The change in power against the grey reference interval, in percent, measured in three "
         "ways. Below zero is desynchronisation."
     )
     tables = {"summary": "Per electrode", "stretches": "Significant times", "table": "Curves"}
@@ -164,16 +185,39 @@ def _erd(opened: OpenStudy, chosen: _Chosen) -> None:
     opened.offer_to_save(opened.study.erd, **asked)
 
 
-def _known(value: float | None) -> float | None:
-    """pandas turns a None among numbers into NaN."""
-    return value if value == value else None
+def _intervals() -> Options:
+    text = (
+        "Otherwise the reference is the time before the event, and the time after it is summed up."
+    )
+    if not selection.toggle("Set the intervals (s)", "intervals", help=text):
+        return {}
+    intervals = {}
+    for name, label, defaults in (
+        ("baseline", "Reference", (-1.5, -0.25)),
+        ("active", "Active", (0.5, 3.0)),
+    ):
+        limits = []
+        for column, end, default in zip(st.columns(2), ("from", "to"), defaults, strict=True):
+            with column:
+                limits.append(
+                    selection.number(f"{label} {end}", f"{name}_{end}", (-60.0, 60.0), default)
+                )
+        intervals[name] = tuple(limits)
+    return intervals
 
 
 def _find(opened: OpenStudy, where: Options, names: tuple[str, ...]) -> None:
+    counts = dict(opened.read(opened.study.events, **where).to_numpy())
+    if not counts:
+        raise ScalpgraphError("This recording has no events or epochs, so it has no trials.")
     with st.form("bursts"):
         left, middle, right = st.columns([2, 1, 1])
-        text = "Names with commas between. Leave it empty for epochs, or to be told the names."
-        events = controls.words(left.text_input("Events", placeholder="T1, T2", help=text))
+        events = left.multiselect(
+            "Events",
+            list(counts),
+            format_func=lambda name: f"{name} ({counts[name]} times)",
+            placeholder="For epochs: all",
+        )
         tmin = middle.number_input("From (s after the event)", value=None, placeholder="−2")
         tmax = right.number_input("To (s after the event)", value=None, placeholder="4")
         channels = left.multiselect("Electrodes", names, placeholder="All")

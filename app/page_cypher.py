@@ -1,5 +1,6 @@
 """The Cypher page: ready-made questions, a read-only editor and the schema."""
 
+import json
 from itertools import cycle
 from typing import TYPE_CHECKING, Any
 
@@ -7,6 +8,7 @@ import streamlit as st
 
 from scalpgraph.app import controls, selection, show
 from scalpgraph.app.reading import OpenStudy
+from scalpgraph.errors import ScalpgraphError
 from scalpgraph.figures import nodelink
 from scalpgraph.settings import METHODS
 from scalpgraph.workflows.base import bands_of
@@ -44,7 +46,7 @@ def _catalogue(opened: OpenStudy) -> None:
     for parameter, column in zip(asked, cycle(st.columns(4))):
         with column:
             values[parameter.name] = _parameter(opened, name, parameter)
-    if blank := [key for key, value in values.items() if value == ""]:
+    if blank := [one.name for one in asked if one.default is None and not values[one.name]]:
         show.note(f"Fill in {blank[0]} to see the answer.")
     else:
         with show.problems():
@@ -56,7 +58,7 @@ def _catalogue(opened: OpenStudy) -> None:
 
 def _parameter(opened: OpenStudy, query: str, parameter: "Parameter") -> Any:
     name, default, text = parameter.name, parameter.default, parameter.description
-    if choices := _choices(opened, name):
+    if choices := _choices(opened, name.removesuffix("_a").removesuffix("_b")):
         return selection.choice(name, name, choices, str(default), help=text)
     key = f"{query}-{name}"
     if isinstance(default, bool):
@@ -68,7 +70,7 @@ def _parameter(opened: OpenStudy, query: str, parameter: "Parameter") -> Any:
 
 def _choices(opened: OpenStudy, parameter: str) -> list[str]:
     every = controls.recordings(opened)
-    if parameter.startswith("electrode"):
+    if parameter == "electrode":
         layouts = {one.layout: one for one in every}.values()
         return sorted({name for one in layouts for name in opened.study.layout_of(one).names})
     return {
@@ -80,7 +82,14 @@ def _choices(opened: OpenStudy, parameter: str) -> list[str]:
 
 def _editor(opened: OpenStudy) -> None:
     with st.form("editor", border=False):
-        cypher = st.text_area("Query", _EXAMPLE, height=150, key="cypher", persist_state="session")
+        cypher = st.text_area("Query", _EXAMPLE, height=110, key="cypher", persist_state="session")
+        given = st.text_input(
+            "Parameters",
+            placeholder='{"band": "alpha", "top": 20}',
+            help="Values for the query's other parameters, as JSON.",
+            key="parameters",
+            persist_state="session",
+        )
         with st.container(horizontal=True, vertical_alignment="center"):
             run = st.form_submit_button("Run", type="primary")
             show.caption(
@@ -92,9 +101,16 @@ def _editor(opened: OpenStudy) -> None:
         if run:
             st.session_state.pop(kept, None)
             with st.spinner("Running"):
-                st.session_state[kept] = opened.study.ask(cypher, timeout=SECONDS, max_rows=ROWS)
+                st.session_state[kept] = opened.study.ask(cypher, _parameters(given), timeout=SECONDS, max_rows=ROWS)
         if kept in st.session_state:
             _answer(st.session_state[kept], opened.title("query"))
+
+
+def _parameters(text: str) -> dict[str, Any]:
+    try:
+        return dict(json.loads(text.strip() or "{}"))
+    except (TypeError, ValueError) as error:
+        raise ScalpgraphError(f'Give the parameters as {{"band": "alpha"}}, not as {text}.') from error
 
 
 def _answer(answer: "Answer", name: str) -> None:
@@ -125,5 +141,5 @@ def _answer(answer: "Answer", name: str) -> None:
 def _schema(opened: OpenStudy) -> None:
     triples = opened.read(opened.study.schema)
     show.caption("The kinds of nodes, and the relationships between them. Drag to rearrange.")
-    show.graph(nodelink.schema_page(triples.itertuples(index=False)), "schema", 600)
+    show.graph(nodelink.schema_page(triples.itertuples(index=False)), "schema", 560)
     show.table(triples, "schema relationships")

@@ -82,7 +82,7 @@ def _side_view(fu_map: FUMap, title: str) -> None:
 def _matrix(fu_map: FUMap) -> pd.DataFrame:
     names, order = list(fu_map.layout.names), [name for unit in fu_map.partition for name in unit]
     values = pd.DataFrame(fu_map.network.values, names, names)
-    return values.loc[order, order].reset_index(names="")
+    return values.loc[order, order].reset_index(names="electrode")
 
 
 def _warnings(fu_map: FUMap, recording: "StoredRecording") -> list[str]:

@@ -29,7 +29,7 @@ def draw(opened: OpenStudy) -> None:
         show.caption("Group maps, tests and burst analyses that were saved, with their parameters.")
         show.table(opened.read(study.results), opened.title("results"))
     else:
-        uploading.recordings_form(study.name)
+        uploading.recordings_form("" if opened.simulated else study.name)
         uploading.participants_form(study)
         uploading.demo_offer()
 

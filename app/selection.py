@@ -9,6 +9,8 @@ from typing import Any, TypeVar
 
 import streamlit as st
 
+_WITHIN_STUDY = ("subject", "other_subject", "subjects", "rows", "analysis")
+
 _Value = TypeVar("_Value")
 _Number = TypeVar("_Number", int, float)
 
@@ -37,6 +39,9 @@ def get(name: str) -> str | None:
 
 def select(name: str, value: str) -> None:
     """Set a value, as if its control had been used."""
+    if name == "study" and get(name) not in (None, value):
+        for own in _WITHIN_STUDY:
+            _selection().pop(own, None)
     _selection()[name] = value
 
 

@@ -24,6 +24,7 @@ from scalpgraph.workflows.tables import table_bytes
 
 # Messages name the command line's options. These have a control in the app.
 _CONTROLS = {
+    "--by": "Group by",
     "--condition": "Condition",
     "--density": "Density",
     "--drop": "Leave out channels",
@@ -32,6 +33,7 @@ _CONTROLS = {
     "--max-segments": "Most segments",
     "--montage": "Positions",
     "--n-segments": "Segments behind a matrix",
+    "--param": "Parameters",
     "--pattern": "Name pattern",
     "--replace": "Replace",
     "--run": "Run",
@@ -40,7 +42,9 @@ _CONTROLS = {
     "--subject": "Subject",
     "--threshold": "Threshold",
 }
-_OPTION = re.compile(rf"(?<![\w-])({'|'.join(_CONTROLS)})(?![\w-])")
+_OPTION = re.compile(
+    rf"(?<![\w-])({'|'.join(_CONTROLS)})(?![\w-])( \(`scalpgraph units`\))?"
+)
 _LONGEST_CELL = 400
 _PAGE_DPI = 100
 _LOWEST = 430  # Pixels. A smaller figure is enlarged.
@@ -90,7 +94,7 @@ def caption(text: str) -> None:
 def note(text: str, kind: str = "info") -> None:
     """A box of the kind info, done, warning or error."""
     role = "alert" if kind == "error" else "status"
-    worded = _OPTION.sub(lambda found: f"“{_CONTROLS[found[0]]}”", text)
+    worded = _OPTION.sub(lambda found: f"“{_CONTROLS[found[1]]}”", text)
     st.html(f'<div class="sg-note sg-{kind}" role="{role}">{escape(worded)}</div>')
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import streamlit as st
 
-from scalpgraph.app import controls, selection, show
+from scalpgraph.app import selection, show
 from scalpgraph.app.reading import hearing
 from scalpgraph.errors import ScalpgraphError
 from scalpgraph.figures.maps import MEASURE_NAMES
@@ -101,7 +101,7 @@ def _segments() -> dict[str, Any]:
         "segment_length": first.number_input("Segment length (s)", value=None, placeholder="1"),
         "max_segments": second.number_input("Most segments", 2, value=None, placeholder="All"),
         "n_segments": third.number_input("Segments behind a matrix", 2, value=None),
-        "events": controls.words(
+        "events": _words(
             first.text_input("Events", help="One segment per event. Use commas.")
         ),
         "tmin": second.number_input("From (s after the event)", value=None),
@@ -112,7 +112,7 @@ def _segments() -> dict[str, Any]:
 def _cleaning() -> dict[str, Any]:
     first, second, third = st.columns(3)
     return {
-        "drop": controls.words(first.text_input("Leave out channels", placeholder="EXG1, EXG2")),
+        "drop": _words(first.text_input("Leave out channels", placeholder="EXG1, EXG2")),
         "reject": second.number_input("Drop segments that span more (µV)", value=None),
         "notch": third.number_input("Mains frequency to remove (Hz)", value=None),
         "reference": first.selectbox(
@@ -122,6 +122,10 @@ def _cleaning() -> dict[str, Any]:
             "Also store", list(MEASURE_NAMES)[1:], format_func=MEASURE_NAMES.__getitem__
         ),
     }
+
+
+def _words(text: str) -> list[str]:
+    return [word.strip() for word in text.split(",") if word.strip()]
 
 
 def _ingest(name: str, files: list[Any], options: dict[str, Any]) -> None:

@@ -1,5 +1,6 @@
 """The app in a process of its own, and Chromium on it. The tests use these too."""
 
+import html
 import os
 import re
 import shutil
@@ -13,12 +14,15 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from playwright.sync_api import Browser, Page, sync_playwright
+from streamlit.testing.v1 import AppTest
 
-PATIENCE = 180  # Seconds. The first map compiles its kernels, perhaps on a busy machine.
+PATIENCE = 60  # Seconds. The first map compiles its kernels, perhaps on a busy machine.
 
+_NO_OTHER_HOST = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
 _IDLE = """() => {
     const app = document.querySelector('[data-testid="stApp"]');
-    return app?.dataset.testScriptState === 'notRunning' && document.querySelector('.sg-heading, .sg-note')
+    return app?.dataset.testScriptState === 'notRunning'
+        && document.querySelector('.sg-heading, .sg-note')
         && !document.querySelector('[data-stale="true"], [data-testid="stSkeleton"]')
         && [...document.images].every(image => image.complete);
 }"""
@@ -63,7 +67,33 @@ def chromium() -> Iterator[Browser]:
     if path is None:
         raise RuntimeError("There is no chromium. Install it, or set SCALPGRAPH_CHROMIUM.")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path)
+        yield playwright.chromium.launch(executable_path=path, args=[_NO_OTHER_HOST])
+
+
+def drawn(path: str, **selection: str) -> AppTest:
+    """A page as this process draws it, without server or browser."""
+    script = f"from scalpgraph.app.frame import draw_page; draw_page({path!r})"
+    page = AppTest.from_string(script, default_timeout=PATIENCE)
+    page.query_params.update(selection)
+    return rerun(page)
+
+
+def rerun(page: AppTest) -> AppTest:
+    """Draw a page again, after one of its controls has been used."""
+    main = sys.modules["__main__"]
+    try:
+        return page.run()
+    finally:  # Streamlit leaves its script there, and spawned workers would run it.
+        sys.modules["__main__"] = main
+
+
+def notes(page: AppTest, kind: str) -> list[str]:
+    """The texts of a drawn page's notes of the kind info, done, warning or error."""
+    boxes = (
+        re.fullmatch(rf'<div class="sg-note sg-{kind}".*?>(.*)</div>', one.proto.body, re.S)
+        for one in page.get("html")
+    )
+    return [html.unescape(box[1]) for box in boxes if box]
 
 
 def settle(page: Page) -> None:

@@ -49,6 +49,7 @@ def interactive_map(fu_map: FUMap, *, names: bool = False) -> go.Figure:
     x, y, radius = layout.head
     return _figure(
         traces,
+        (0, 75 * len(scales), 0, 0),
         xaxis={"range": [x - 1.1 * radius, x + 1.1 * radius], "visible": False},
         yaxis={
             "range": [y - 1.04 * radius, y + 1.16 * radius],
@@ -90,6 +91,7 @@ def interactive_histogram(fu_map: FUMap) -> go.Figure:
     ]
     return _figure(
         bars,
+        (60, 10, 60, 50),
         barmode="stack",
         bargap=0.05,
         shapes=shapes,
@@ -129,17 +131,19 @@ def interactive_matrix(fu_map: FUMap) -> go.Figure:
         "constrain": "domain",
     }
     rows = axis | {"autorange": "reversed", "scaleanchor": "x"}
-    return _figure([heatmap], shapes=frames, xaxis=axis, yaxis=rows)
+    return _figure([heatmap], (45, 75, 30, 40), shapes=frames, xaxis=axis, yaxis=rows)
 
 
 def electrode_captions(fu_map: FUMap) -> list[str]:
     """Per electrode, a line of plain text that names it and its FU."""
-    return [
-        f"{name}: FU {label}, {size} electrodes"
-        if label < fu_map.n_units
-        else f"{name}: in no FU of {fu_map.settings.min_size} or more"
-        for name, label, size in zip(fu_map.layout.names, fu_map.labels, fu_map.sizes, strict=True)
-    ]
+    units = {
+        unit.index: f"FU {unit.index}, size {unit.size}"
+        + f", mean coherence {unit.mean_coherence:.3f}" * (unit.size > 1)
+        for unit in fu_map.units
+    }
+    outside = f"in no FU of {fu_map.settings.min_size} or more"
+    members = zip(fu_map.layout.names, fu_map.labels.tolist(), strict=True)
+    return [f"{name}: {units.get(label, outside)}" for name, label in members]
 
 
 def _text(text: str) -> str:
@@ -147,13 +151,16 @@ def _text(text: str) -> str:
     return escape(text, quote=False).replace("$", "&#36;")
 
 
-def _figure(traces: list[Trace], **layout: Any) -> go.Figure:
+def _figure(traces: list[Trace], margins: tuple[int, int, int, int], **layout: Any) -> go.Figure:
     shared = {
-        "margin": {"l": 0, "r": 0, "t": 10, "b": 0},
+        # With margins that fit themselves, the browser would draw everything several times.
+        "margin": dict(zip("lrtb", margins, strict=True)) | {"autoexpand": False},
         "showlegend": False,
         "hovermode": "closest",
         "dragmode": False,
     }
+    for axis in ("xaxis", "yaxis"):
+        layout[axis] = layout[axis] | {"automargin": False}
     # Checking each property would take longer than finding the FUs.
     return go.Figure(traces, shared | layout, _validate=False)
 

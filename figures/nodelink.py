@@ -68,7 +68,7 @@ def answer_page(nodes: Mapping[str, Item], relationships: Mapping[str, Item]) ->
     lines = [
         {"from": edge["start"], "to": edge["end"]}
         | {"title": _listed(edge["type"], edge["properties"])}
-        | ({"label": edge["type"]} if len(relationships) <= 40 else {})
+        | ({"label": edge["type"]} if len(relationships) <= 25 else {})
         for edge in relationships.values()
     ]
     return _spread(dots, lines, 130)
@@ -79,9 +79,16 @@ def schema_page(triples: Iterable[tuple[str, str, str]]) -> str:
     types: dict[tuple[str, str], list[str]] = {}
     for start, kind, end in triples:
         types.setdefault((start, end), []).append(kind)
-    labels = dict.fromkeys(label for pair in types for label in pair)
-    nodes = [{"id": label, "label": label, "color": _TINTS[-1]} for label in labels]
-    edges = [{"from": a, "to": b, "label": "\n".join(kinds)} for (a, b), kinds in types.items()]
+    labels = {label: [label] for pair in types for label in pair}
+    edges = []
+    for (start, end), kinds in types.items():
+        if start == end:  # A loop would be drawn through its own text.
+            labels[start] += [f"↻ {kind}" for kind in kinds]
+        else:
+            edges.append({"from": start, "to": end, "label": "\n".join(kinds)})
+    nodes = [
+        {"id": key, "label": "\n".join(lines), "color": _TINTS[-1]} for key, lines in labels.items()
+    ]
     return _spread(nodes, edges, 230)
 
 
@@ -104,7 +111,7 @@ def _spread(nodes: list[Item], edges: list[Item], length: float) -> str:
     distances = {a: {b: near[a].get(b, apart) for b in graph} for a in graph}
     places = nx.kamada_kawai_layout(graph, distances, scale=0.5 * length * len(nodes) ** 0.5)
     for node in nodes:
-        node["x"], node["y"] = (places[node["id"]] * [1.5, 0.85]).tolist()
+        node["x"], node["y"] = (places[node["id"]] * [1.7, 0.9]).tolist()
     options = {
         "nodes": {"shape": "box", "margin": 8, "font": {"size": 17, "color": INK}},
         "edges": {"arrows": {"to": {"enabled": True, "scaleFactor": 0.7}}}

@@ -29,7 +29,7 @@ _OPTIONS = {
     "browser.gatherUsageStats": False,
     "client.showErrorDetails": "none",
     "client.showErrorLinks": False,
-    "client.toolbarMode": "minimal",
+    "client.toolbarMode": "viewer",
     "global.developmentMode": False,
     "global.disableWidgetStateDuplicationWarning": True,
     "logger.level": "warning",

@@ -1,0 +1,140 @@
+"""The app: how fast a threshold change redraws, and how many networks each page reads."""
+
+import statistics
+import time
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from unittest.mock import patch
+
+import pandas as pd
+from playwright.sync_api import Page
+
+import scalpgraph as sg
+from benchmarks import signals
+from benchmarks.browser import PATIENCE, chromium, drawn, notes, served, settle
+from benchmarks.measure import Row
+from scalpgraph.app.frame import PAGES
+from scalpgraph.app.page_subjects import ROWS
+from scalpgraph.queries import networks
+
+BUDGET = 0.3
+LARGE = 300
+STEPS = 15
+
+# Notes the seconds from letting go of the slider until the new map has been painted. Its
+# colour bar, which is drawn last, starts at the threshold.
+_STOPWATCH = """() => {
+    const plot = () => document.querySelector('.js-plotly-plot');
+    const lowest = () => plot()?.querySelector('.colorbar') && plot().data.at(-1).marker.cmin;
+    const before = lowest();
+    window.seconds = null;
+    addEventListener('pointerup', event => {
+        const look = () => requestAnimationFrame(() => {
+            if (!lowest() || lowest() === before) return look();
+            setTimeout(() => { window.seconds = (performance.now() - event.timeStamp) / 1000; });
+        });
+        look();
+    }, {once: true, capture: true});
+}"""
+
+
+def rows() -> Iterator[Row]:
+    yield _redraw()
+    yield _reads()
+
+
+def networks_read(study: str, page: str, **selection: str) -> int:
+    """Draw a page without a browser, and count the networks that it takes from the store.
+
+    No map can be had without its network.
+    """
+    with patch.object(networks, "read_networks", wraps=networks.read_networks) as reader:
+        errors = notes(drawn(page, study=study, **selection), "error")
+    if errors:
+        raise AssertionError(f"The page {page} failed: {errors}")
+    return sum(len(call.args[1]) for call in reader.call_args_list)
+
+
+def _redraw() -> Row:
+    network = signals.network(128, seed=0, n_segments=20)
+    with _study([network]) as study, served() as app, chromium() as browser:
+        page = browser.new_page(viewport={"width": 1366, "height": 800})
+        page.set_default_timeout(1000 * PATIENCE)
+        page.goto(f"{app.url}map?study={study.name}&rule=threshold&threshold=0.15")
+        seconds = [_drag(page, network) for _ in range(STEPS + 1)][1:]
+    return Row(
+        "Threshold change to redrawn map in Chromium, MCB, 128 electrodes",
+        "the budget",
+        statistics.median(seconds),
+        BUDGET,
+        None,
+        f"k and m as from detect_units; median of {STEPS}, slowest {max(seconds):.2f} s",
+    )
+
+
+def _drag(page: Page, network: sg.Network) -> float:
+    """Drag the threshold up a little, and check the page against the library."""
+    settle(page)
+    page.locator(".scatterlayer .trace").first.wait_for(state="attached")
+    slider = page.get_by_role("group", name="Threshold", exact=True).get_by_role("slider")
+    box = slider.locator("../..").bounding_box()  # Its handle.
+    x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+    page.mouse.move(x, y)
+    page.mouse.down()
+    page.mouse.move(x + 7, y)
+    page.evaluate(_STOPWATCH)
+    page.mouse.up()
+    seconds = page.wait_for_function("window.seconds", polling=100).json_value()
+    threshold = float(slider.input_value())
+    expected = sg.detect_units(network, threshold=threshold)
+    caption = page.get_by_text(f"threshold {threshold:.3f}").first.inner_text()
+    if not caption.startswith(f"k = {expected.n_units}, m = {expected.n_links}"):
+        raise AssertionError(f"The page says {caption}, and the library {expected}.")
+    return seconds
+
+
+def _reads() -> Row:
+    few = [signals.network(32, seed, n_segments=20) for seed in range(ROWS)]
+    with _study(few) as small, _study(few * (LARGE // ROWS)) as large:
+        counts = {page: networks_read(large.name, page) for page in PAGES}
+        if max(counts.values()) > ROWS:
+            raise AssertionError(f"A page read more networks than it shows: {counts}.")
+        seconds = {small.name: [], large.name: []}
+        for step in range(5):
+            for name, times in seconds.items():
+                start = time.perf_counter()
+                networks_read(name, "map", rule="threshold", threshold=f"0.3{step}")
+                times.append(time.perf_counter() - start)
+    return Row(
+        f"FU map page without a browser, in a study of {LARGE} recordings",
+        f"the same in a study of {ROWS}",
+        min(seconds[large.name]),
+        min(seconds[small.name]),
+        None,
+        "networks read on opening: " + ", ".join(f"{page} {n}" for page, n in counts.items()),
+    )
+
+
+@contextmanager
+def _study(alphas: list[sg.Network]) -> Iterator[sg.Study]:
+    """A study with one subject per network, for the time being."""
+    study, names = sg.Study(f"benchmark-{uuid.uuid4().hex[:8]}"), alphas[0].layout.names
+    with TemporaryDirectory() as folder:
+        for i, network in enumerate(alphas):
+            pd.DataFrame(network.values, names, names).to_csv(Path(folder, f"s{i:03}.csv"))
+        report = study.ingest(
+            folder,
+            bands={"alpha": (8, 12)},
+            n_segments=20,
+            montage=f"biosemi{len(names)}",
+            on_outcome=lambda *_: None,
+        )
+    if report.errors:
+        raise AssertionError(report.errors[0])
+    try:
+        yield study
+    finally:
+        study.delete()

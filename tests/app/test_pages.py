@@ -1,0 +1,175 @@
+"""Every page in Chromium, on real recordings."""
+
+import re
+
+import pandas as pd
+import pytest
+from playwright.sync_api import expect
+
+import scalpgraph as sg
+from scalpgraph.figures.maps import map_caption
+from tests.studies import quiet_ingest
+
+pytestmark = pytest.mark.filterwarnings("ignore::scalpgraph.ScalpgraphWarning")
+
+
+def test_a_moved_threshold_redraws_the_map_which_can_be_saved(visitor, rest):
+    page, network = visitor.page, rest.network("S001", "alpha", condition="01")
+    before, after = (sg.detect_units(network, threshold=value) for value in (0.3, 0.4))
+    assert before.partition != after.partition
+    visitor.open("map", rest, rule="threshold")
+    expect(page.get_by_text(f"{map_caption(before)} · threshold 0.300")).to_be_visible()
+
+    page.get_by_role("group", name="Threshold").get_by_role("slider").press("PageUp")
+    expect(page.get_by_text(f"{map_caption(after)} · threshold 0.400")).to_be_visible()
+    page.wait_for_function(
+        "x => String(document.querySelector('.js-plotly-plot')?.data"
+        "?.find(trace => trace.name === 'units').x) === String(x)",
+        arg=[unit.x for unit in after.units],
+    )
+    name = after.units[1].representative
+    visitor.hover_over(network.layout.index(name), f"{name}: FU 1, size {after.units[1].size}")
+    assert b"threshold=0.4" in visitor.download("SVG")
+
+    assert "threshold=0.4" not in set(rest.query("stored_maps")["rule"])
+    visitor.press("Save to the store")
+    visitor.told("done", "The store has this result")
+    assert "threshold=0.4" in set(rest.query("stored_maps")["rule"])
+
+    visitor.switch("Matrix")
+    matrix = visitor.table().set_index("electrode")
+    assert list(matrix.index) == [name for unit in after.partition for name in unit]
+    assert matrix.loc["O1", "O2"] == pytest.approx(
+        network.values[network.layout.index("O1"), network.layout.index("O2")]
+    )
+    visitor.switch("Node-link")
+    assert visitor.graph().evaluate("nodes.map(node => node.label)") == list(network.layout.names)
+    visitor.switch("Tables")
+    assert list(visitor.table()["size"]) == [unit.size for unit in after.units]
+
+
+def test_the_selection_carries_across_pages_and_lives_in_the_url(visitor, rest):
+    page, heading = visitor.page, visitor.page.locator(".sg-heading")
+    visitor.open("map", rest, band="theta")
+    visitor.choose("Subject", "S004")
+    expect(heading).to_have_text("S004 01, theta")
+    visitor.switch("IWB")
+    visitor.go("Methods")
+    visitor.sees("S004 01, theta")
+    visitor.go("FU map", "S004 01, theta")
+    page.wait_for_url("**/map?*subject=S004*")
+
+    page.reload()
+    expect(heading).to_have_text("S004 01, theta")
+    expect(page.get_by_role("radio", name="IWB")).to_be_checked()
+    visitor.choose("Recording", "02")
+    page.wait_for_url("**recording=02*")
+    page.go_back()
+    expect(heading).to_have_text("S004 01, theta")
+
+
+def test_the_comparing_pages_show_what_the_library_gives_and_store_nothing(visitor, rest):
+    revision, asked = rest.revision, {"band": "alpha", "density": 0.2, "save": False}
+    visitor.open("", rest, rule="density", density="0.2", bands="alpha", one_band="True")
+    assert len(visitor.table()) == 12
+
+    visitor.go("Subjects")
+    visitor.sees("maps of S001 01 to")
+    visitor.switch("Two maps")
+    visitor.sees("S001 01 and S002 01")
+    visitor.switch("Similarity")
+    visitor.sees("similarity, alpha")
+    expected = rest.compare_subjects(**asked).table("overview")
+    assert list(visitor.table()["typicality"]) == pytest.approx(list(expected["typicality"]))
+    visitor.switch("Nearest")
+    visitor.sees("nearest to S001 01")
+
+    visitor.go("Methods")
+    visitor.sees("S001 01, alpha, density=0.2")
+    visitor.switch("Cohort")
+    expected = rest.compare_methods(**asked).summary
+    assert list(visitor.table()["ari"]) == pytest.approx(list(expected["ari"]))
+
+    visitor.go("Groups")
+    visitor.sees("groups, alpha, mean")
+    assert visitor.download("PDF").startswith(b"%PDF")
+    for label, kind in (("FU size", "size"), ("Consensus", "consensus")):
+        visitor.switch(label)
+        visitor.sees(f"groups, alpha, {kind}")
+    visitor.switch("Tests")
+    visitor.sees("02 minus 01, alpha")
+    # Alpha coherence is higher with eyes closed in all six subjects: 2 of 64 sign patterns.
+    found = visitor.table().set_index("measure").loc["mean_coherence"]
+    assert found["difference"] > 0
+    assert found["p"] == 2 / 64
+    assert rest.revision == revision
+
+
+def test_bursts_are_found_matched_and_averaged(visitor, study, shared):
+    quiet_ingest(study, shared / "data" / "eegmmidb" / "S001R03.edf", subject="S001")
+    visitor.open("bursts", study, intervals="True")
+    for label, names in (("Events", ("T1", "T2")), ("Electrodes", ("C3", "C4"))):
+        for name in names:
+            visitor.page.get_by_role("combobox", name=label).fill(name)
+            visitor.page.get_by_role("option", name=re.compile(f"^{name}")).click()
+        visitor.page.keyboard.press("Escape")
+    visitor.press("Find and store bursts")
+    visitor.told("done", "bursts of these trials")
+
+    visitor.sees("C3, trial 0")
+    expected = study.burst_graph("S001", "C3", 0).bursts
+    assert list(visitor.table()["time"]) == pytest.approx(list(expected["time"]))
+    visitor.switch("Matching")
+    visitor.sees("C3 trial 0 with C4 trial 0")
+    visitor.switch("Delays")
+    visitor.sees("delays from C3")
+    visitor.switch("ERD/ERS")
+    visitor.sees("ERD, C3")
+    assert list(visitor.table()["bandpass"]) == pytest.approx([-52, -34], abs=5)
+
+
+def test_questions_and_queries_are_answered_but_cannot_write(visitor, rest):
+    visitor.open("cypher", rest, question="mean_coherence")
+    expected = rest.query("mean_coherence").select_dtypes("float")
+    pd.testing.assert_frame_equal(visitor.table()[expected.columns], expected)
+
+    visitor.switch("Editor")
+    visitor.press("Run")
+    assert visitor.graph().evaluate("[nodes.length, edges.length]") == [1 + 6 + 12, 6 + 12]
+    visitor.fill("Query", "UNWIND range(1, $most) AS n RETURN n")
+    visitor.fill("Parameters", '{"most": 6000}')
+    visitor.press("Run")
+    visitor.told("warning", "first 5,000 rows")
+    assert list(visitor.table()["n"]) == list(range(1, 5001))
+    visitor.fill("Query", "MATCH (s:Study {name: $study}) SET s.touched = true")
+    visitor.press("Run")
+    visitor.told("error", "only reading is allowed")
+    assert "touched" not in rest.query("MATCH (s:Study {name: $study}) RETURN s")["s"][0]
+
+    visitor.switch("Schema")
+    assert {"Subject", "FUMap", "Electrode"} <= set(visitor.graph().evaluate("nodes.getIds()"))
+
+
+def test_uploads_and_data_from_elsewhere_show_without_a_restart(visitor, rest, study, shared):
+    summary = visitor.page.locator(".sg-heading + .sg-caption")
+    visitor.open("", rest, study_view="add")
+    header = next((shared / "data" / "bids").rglob("*.vhdr"))
+    parts = [header.with_suffix(suffix) for suffix in (".vhdr", ".eeg", ".vmrk")]
+    visitor.upload([*parts, shared / "data" / "eegmmidb" / "S003R01.edf"])
+    visitor.fill("Into study", study.name)
+    visitor.press("Add recordings")
+    visitor.told("done", "2 stored")
+    assert list(visitor.table()["n_channels"]) == [64, 64]
+
+    visitor.switch("Add data")
+    table = b"participant_id,cohort\nS003R01,patient\n"
+    visitor.upload([{"name": "people.csv", "mimeType": "text/csv", "buffer": table}], place=-1)
+    visitor.press("Add table")
+    visitor.told("warning", "not in the participants table")
+    assert visitor.table().set_index("subject").loc["S003R01", "cohort"] == "patient"
+
+    expect(summary).to_contain_text("Recordings: 2")
+    quiet_ingest(study, shared / "data" / "eegmmidb" / "S004R01.edf")
+    visitor.switch("Quality")
+    expect(summary).to_contain_text("Recordings: 3")
+    assert visitor.table()["remark"].str.contains("Segments dropped").any()

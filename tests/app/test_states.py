@@ -1,0 +1,84 @@
+"""The app on an empty store, a large study, a bad link and a database that is down."""
+
+import socket
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+import scalpgraph as sg
+from benchmarks.app import networks_read
+from benchmarks.browser import drawn, notes, rerun, served
+from scalpgraph.app import controls
+from scalpgraph.app.frame import PAGES
+from scalpgraph.app.page_subjects import ROWS
+from scalpgraph.queries.server import LocalServer
+from tests.app.visitor import Visitor
+from tests.studies import store_networks
+
+
+@pytest.fixture(scope="module")
+def many(new_study):
+    study = new_study("many")
+    layout = sg.Layout.from_positions("abcdefghi", np.indices((3, 3)).reshape(2, -1).T)
+    for i in range(2 * ROWS):
+        network = sg.Network(layout, np.full((9, 9), 0.3 + i / 100), 20, "alpha")
+        store_networks(study, f"s{i:02}", [network])
+    return study
+
+
+def test_an_empty_store_offers_the_demo(browser, tmp_path):
+    own = LocalServer(tmp_path.resolve())
+    try:
+        with served(SCALPGRAPH_HOME=str(own.home)) as app, browser.new_page() as page:
+            visitor = Visitor(page, app.url)
+            page.goto(app.url)
+            visitor.press("Build the demo study")
+            expect(page.get_by_role("progressbar")).to_be_visible()
+            visitor.told("done", "The demo is ready")
+            expect(page.locator(".sg-heading")).to_have_text("demo (simulated)")
+            visitor.go("FU map", "alpha")
+            assert b"demo (simulated)" in visitor.download("SVG")
+            assert visitor.outside == []
+    finally:
+        own.stop()
+
+
+@pytest.mark.parametrize("path", PAGES)
+def test_a_database_that_is_down_gives_a_message(monkeypatch, path):
+    with socket.socket() as silent:
+        silent.bind(("127.0.0.1", 0))
+        monkeypatch.setenv("NEO4J_URI", f"bolt://127.0.0.1:{silent.getsockname()[1]}")
+        page = drawn(path)
+    [message] = notes(page, "error")
+    assert "does not answer" in message
+    assert [button.label for button in page.button] == ["Try again"]
+
+
+def test_a_page_reads_only_the_networks_that_it_shows(many, monkeypatch):
+    monkeypatch.setattr(controls, "AT_ONCE", ROWS)
+    counts = {path: networks_read(many.name, path) for path in PAGES}
+    assert counts == dict.fromkeys(PAGES, 0) | {"map": 1, "subjects": ROWS, "methods": 4}
+
+
+def test_a_view_of_a_whole_large_study_waits_to_be_asked(many, monkeypatch):
+    monkeypatch.setattr(controls, "AT_ONCE", ROWS)
+    page = drawn("methods", study=many.name, methods_view="cohort")
+    assert not page.dataframe
+    page.button[0].click()
+    rerun(page)
+    assert list(page.dataframe[0].value["n_networks"]) == [2 * ROWS] * 4
+
+
+def test_a_link_with_stale_values_falls_back_and_says_so(many):
+    stale = {"subject": "gone", "method": "x", "threshold": "nan", "min_size": "2.5"}
+    page = drawn("map", study=many.name, rule="threshold", **stale)
+    assert notes(page, "error") == []
+    assert any("no subject 'gone'" in text for text in notes(page, "warning"))
+    assert [slider.value for slider in page.slider] == [0.3, 6]
+
+
+def test_the_warnings_of_a_remembered_result_are_shown_again(many):
+    for _ in range(2):
+        page = drawn("groups", study=many.name, threshold="0.2", rule="threshold")
+        assert any("over half the electrodes" in text for text in notes(page, "warning"))
