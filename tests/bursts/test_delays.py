@@ -1,3 +1,5 @@
+from itertools import permutations, product
+
 import numpy as np
 import pytest
 from scipy.stats import binomtest, kstest, quantile_test
@@ -51,6 +53,20 @@ def test_unrelated_graphs_give_p_values_consistent_with_chance():
     assert kstest([delay.p for delay in found], "uniform").pvalue > 0.01
     assert sum(delay.p < 0.05 for delay in found) <= 14
     assert sum(delay.ci_low > 0 or delay.ci_high < 0 for delay in found) <= 14
+
+
+def test_over_all_orders_of_the_targets_trials_p_takes_every_rank_once():
+    rng = np.random.default_rng(5)
+    trials = trial_pairs(lambda _: [{"bursts": pattern(rng, 2), "rng": rng} for _ in "ab"], 6, 4)
+    found = []
+    for first, second in product(permutations([0, 2, 3, 5]), permutations([1, 4])):
+        order = (first[0], second[0], *first[1:3], second[1], first[3])
+        shuffled = [
+            trial._replace(event=event, target=trials[other].target)
+            for trial, event, other in zip(trials, "xyxxyx", order, strict=True)
+        ]
+        found.append(estimate_delay("a", "b", shuffled).p)
+    np.testing.assert_allclose(np.sort(found), np.arange(1, 49) / 48, atol=0.015)
 
 
 @pytest.mark.parametrize("n", [6, 9, 15, 40])
