@@ -72,7 +72,9 @@ def draw(opened: OpenStudy) -> None:
     rows = opened.read(opened.study.burst_analyses, **where).to_dict("records")
     analyses = {row["analysis"]: row for row in rows}
     if not analyses:
-        show.note(f"{recording.id} has no burst graphs yet. Choose the events that start its trials.")
+        show.note(
+            f"{recording.id} has no burst graphs yet. Choose the events that start its trials."
+        )
     view = selection.view("bursts_view", _VIEWS) if analyses else "find"
     if view == "find":
         _find(opened, where, names)

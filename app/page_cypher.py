@@ -101,7 +101,9 @@ def _editor(opened: OpenStudy) -> None:
         if run:
             st.session_state.pop(kept, None)
             with st.spinner("Running"):
-                st.session_state[kept] = opened.study.ask(cypher, _parameters(given), timeout=SECONDS, max_rows=ROWS)
+                st.session_state[kept] = opened.study.ask(
+                    cypher, _parameters(given), timeout=SECONDS, max_rows=ROWS
+                )
         if kept in st.session_state:
             _answer(st.session_state[kept], opened.title("query"))
 
@@ -110,7 +112,9 @@ def _parameters(text: str) -> dict[str, Any]:
     try:
         return dict(json.loads(text.strip() or "{}"))
     except (TypeError, ValueError) as error:
-        raise ScalpgraphError(f'Give the parameters as {{"band": "alpha"}}, not as {text}.') from error
+        raise ScalpgraphError(
+            f'Give the parameters as {{"band": "alpha"}}, not as {text}.'
+        ) from error
 
 
 def _answer(answer: "Answer", name: str) -> None:

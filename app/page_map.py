@@ -7,8 +7,9 @@ import streamlit as st
 
 from scalpgraph.app import controls, selection, show
 from scalpgraph.app.reading import OpenStudy
-from scalpgraph.figures import interactive, nodelink
+from scalpgraph.figures import live, nodelink
 from scalpgraph.figures.maps import map_caption, plot_map
+from scalpgraph.figures.matrix import matrix_chart
 from scalpgraph.fumap import FUMap
 from scalpgraph.settings import UnitSettings
 from scalpgraph.workflows.maps import map_rows
@@ -41,14 +42,14 @@ def draw(opened: OpenStudy) -> None:
         with st.container(horizontal=True, vertical_alignment="center"):
             show.line(f"{map_caption(fu_map)} · threshold {fu_map.threshold:.3f}")
             names = selection.toggle("Names", "names")
-        show.chart(interactive.interactive_map(fu_map, names=names), title, _HEIGHT, camera=False)
+        show.drawing(live.map_svg(fu_map, names=names), "map")
         with st.container(horizontal=True, vertical_alignment="center"):
             printed = show.Picture(lambda: plot_map(fu_map, title=title, names=names))
             show.downloads(title, printed.file, "png", "svg", "pdf")
             opened.offer_to_save(
                 opened.study.fu_map, band=band, **options, **controls.where(recording)
             )
-        show.caption("k FUs and m lines; r is the share of the possible lines that are drawn.")
+        show.caption("k FUs and m lines; r is the share of the possible lines. Hover for names.")
     with right:
         _side_view(fu_map, title)
     show.warnings(_warnings(fu_map, recording))
@@ -57,14 +58,16 @@ def draw(opened: OpenStudy) -> None:
 def _side_view(fu_map: FUMap, title: str) -> None:
     view = selection.view("map_view", _VIEWS)
     if view == "histogram":
-        show.chart(interactive.interactive_histogram(fu_map), f"{title} histogram", _HEIGHT)
+        svg = live.histogram_svg(fu_map)
+        show.drawing(svg, "histogram")
+        show.downloads(f"{title} histogram", lambda _: svg.encode(), "svg")
         show.caption("A pair above the ceiling is taken for a gel bridge, and is no edge.")
     elif view == "matrix":
-        show.chart(interactive.interactive_matrix(fu_map), f"{title} matrix", _HEIGHT)
+        show.chart(matrix_chart(fu_map), f"{title} matrix", _HEIGHT)
         show.downloads(
             f"{title} matrix", lambda kind: table_bytes(_matrix(fu_map), kind), "csv", "xlsx"
         )
-        show.caption("Electrodes in the order of their FUs. A frame marks each FU.")
+        show.caption("Electrodes in the order of their FUs. Drag to zoom, double-click to go back.")
     elif view == "graph":
         show.graph(nodelink.network_page(fu_map), f"{title} node-link", _HEIGHT)
         show.caption(

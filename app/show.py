@@ -42,15 +42,26 @@ _CONTROLS = {
     "--subject": "Subject",
     "--threshold": "Threshold",
 }
-_OPTION = re.compile(
-    rf"(?<![\w-])({'|'.join(_CONTROLS)})(?![\w-])( \(`scalpgraph units`\))?"
-)
+_OPTION = re.compile(rf"(?<![\w-])({'|'.join(_CONTROLS)})(?![\w-])( \(`scalpgraph units`\))?")
 _LONGEST_CELL = 400
 _PAGE_DPI = 100
 _LOWEST = 430  # Pixels. A smaller figure is enlarged.
 _WIDEST = 1460  # Pixels. Streamlit would scale a wider picture down at every click.
 
-_drawing = RLock()  # matplotlib's settings and font cache are shared by all browsers' threads.
+_DRAWING = '<div class="sg-drawing"></div><div class="sg-tip" role="tooltip" hidden></div>'
+_HOVERING = """export default function ({data, parentElement}) {
+    const [drawing, tip] = parentElement.querySelectorAll(".sg-drawing, .sg-tip");
+    drawing.innerHTML = data;
+    drawing.onpointermove = drawing.onpointerdown = event => {
+        tip.textContent = event.target.closest("[data-tip]")?.dataset.tip ?? "";
+        tip.hidden = !tip.textContent;
+        tip.style.left = `${Math.min(event.clientX + 14, innerWidth - tip.offsetWidth - 8)}px`;
+        tip.style.top = `${event.clientY + 14}px`;
+    };
+    drawing.onpointerleave = () => { tip.hidden = true; };
+}"""
+
+_rendering = RLock()  # matplotlib's settings and font cache are shared by all browsers' threads.
 
 
 @dataclass(frozen=True)
@@ -61,13 +72,13 @@ class Picture:
 
     def file(self, kind: str) -> bytes:
         """The contents of a png, svg or pdf file, fit to print."""
-        with _drawing:
+        with _rendering:
             return figure_bytes(self.draw(), kind)
 
     @cached_property
     def screen(self) -> tuple[bytes, int]:
         """A PNG for the page, and the width in pixels at which it is shown."""
-        with _drawing:
+        with _rendering:
             figure = self.draw()
             across, up = figure.get_size_inches()
             width = int(across * max(_PAGE_DPI, _LOWEST / up))
@@ -151,11 +162,18 @@ def picture(drawn: Picture, name: str) -> None:
         downloads(name, drawn.file, "png", "svg", "pdf")
 
 
-def chart(figure: Any, name: str, height: int, *, camera: bool = True) -> None:
+def drawing(svg: str, key: str) -> None:
+    """A picture from `figures.live`, with its labels on hovering. st.html would drop an SVG."""
+    st.components.v2.component("drawing", html=_DRAWING, js=_HOVERING, isolate_styles=False)(
+        data=svg, key=key
+    )
+
+
+def chart(figure: Any, name: str, height: int) -> None:
     """A plotly figure. Its camera saves it as it is seen; no button sends it anywhere."""
     config = {
         "modeBarButtons": [["toImage"]],
-        "displayModeBar": camera,
+        "displayModeBar": True,
         "displaylogo": False,
         "toImageButtonOptions": {"filename": _stem(name), "scale": 3},
     }

@@ -101,9 +101,7 @@ def _segments() -> dict[str, Any]:
         "segment_length": first.number_input("Segment length (s)", value=None, placeholder="1"),
         "max_segments": second.number_input("Most segments", 2, value=None, placeholder="All"),
         "n_segments": third.number_input("Segments behind a matrix", 2, value=None),
-        "events": _words(
-            first.text_input("Events", help="One segment per event. Use commas.")
-        ),
+        "events": _words(first.text_input("Events", help="One segment per event. Use commas.")),
         "tmin": second.number_input("From (s after the event)", value=None),
         "tmax": third.number_input("To (s after the event)", value=None),
     }

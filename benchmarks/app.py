@@ -24,16 +24,14 @@ BUDGET = 0.3
 LARGE = 300
 STEPS = 15
 
-# Notes the seconds from letting go of the slider until the new map has been painted. Its
-# colour bar, which is drawn last, starts at the threshold.
+# Notes the seconds from letting go of the slider until the new map has been painted.
 _STOPWATCH = """() => {
-    const plot = () => document.querySelector('.js-plotly-plot');
-    const lowest = () => plot()?.querySelector('.colorbar') && plot().data.at(-1).marker.cmin;
-    const before = lowest();
+    const shown = () => document.querySelector('svg[aria-label^="FU map"]')?.ariaLabel;
+    const before = shown();
     window.seconds = null;
     addEventListener('pointerup', event => {
         const look = () => requestAnimationFrame(() => {
-            if (!lowest() || lowest() === before) return look();
+            if (!shown() || shown() === before) return look();
             setTimeout(() => { window.seconds = (performance.now() - event.timeStamp) / 1000; });
         });
         look();
@@ -78,7 +76,7 @@ def _redraw() -> Row:
 def _drag(page: Page, network: sg.Network) -> float:
     """Drag the threshold up a little, and check the page against the library."""
     settle(page)
-    page.locator(".scatterlayer .trace").first.wait_for(state="attached")
+    page.get_by_role("img", name="FU map").wait_for()
     slider = page.get_by_role("group", name="Threshold", exact=True).get_by_role("slider")
     box = slider.locator("../..").bounding_box()  # Its handle.
     x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2

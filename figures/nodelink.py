@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib.colors import to_hex, to_rgb
 from pyvis.network import Network
 
-from scalpgraph.figures.interactive import electrode_captions
+from scalpgraph.figures.live import electrode_captions
 from scalpgraph.figures.style import INK, PALETTE
 from scalpgraph.fumap import FUMap
 
@@ -89,7 +89,7 @@ def schema_page(triples: Iterable[tuple[str, str, str]]) -> str:
     nodes = [
         {"id": key, "label": "\n".join(lines), "color": _TINTS[-1]} for key, lines in labels.items()
     ]
-    return _spread(nodes, edges, 230)
+    return _spread(nodes, edges, 205)
 
 
 def _name(properties: Item) -> str:
@@ -111,11 +111,11 @@ def _spread(nodes: list[Item], edges: list[Item], length: float) -> str:
     distances = {a: {b: near[a].get(b, apart) for b in graph} for a in graph}
     places = nx.kamada_kawai_layout(graph, distances, scale=0.5 * length * len(nodes) ** 0.5)
     for node in nodes:
-        node["x"], node["y"] = (places[node["id"]] * [1.7, 0.9]).tolist()
+        node["x"], node["y"] = (places[node["id"]] * [1.9, 0.9]).tolist()
     options = {
         "nodes": {"shape": "box", "margin": 8, "font": {"size": 17, "color": INK}},
         "edges": {"arrows": {"to": {"enabled": True, "scaleFactor": 0.7}}}
-        | {"font": {"size": 12, "color": INK, "align": "horizontal"}},
+        | {"font": {"size": 14, "color": INK, "align": "horizontal"}},
     }
     return _page(nodes, edges, options)
 

@@ -22,13 +22,17 @@ def test_a_moved_threshold_redraws_the_map_which_can_be_saved(visitor, rest):
 
     page.get_by_role("group", name="Threshold").get_by_role("slider").press("PageUp")
     expect(page.get_by_text(f"{map_caption(after)} · threshold 0.400")).to_be_visible()
-    page.wait_for_function(
-        "x => String(document.querySelector('.js-plotly-plot')?.data"
-        "?.find(trace => trace.name === 'units').x) === String(x)",
-        arg=[unit.x for unit in after.units],
-    )
-    name = after.units[1].representative
-    visitor.hover_over(network.layout.index(name), f"{name}: FU 1, size {after.units[1].size}")
+    expect(page.locator('[data-tip^="FU "]')).to_have_count(after.n_units)
+    for name in after.units[1].electrodes:
+        label = f"{name}: FU 1, size {after.units[1].size}"
+        expect(visitor.cell(name)).to_have_attribute("data-tip", label)
+    nose, neck, left, right = (visitor.cell(n).bounding_box() for n in ("Fpz", "Oz", "T7", "T8"))
+    assert nose["y"] < neck["y"]
+    assert left["x"] < right["x"]
+    visitor.cell("T9").hover()
+    expect(page.get_by_role("tooltip")).to_contain_text("T9: ")
+    edges = int((network.usable >= 0.4).sum()) // 2
+    assert f"Edges: {edges:,}<".encode() in visitor.download("SVG", place=1)
     assert b"threshold=0.4" in visitor.download("SVG")
 
     assert "threshold=0.4" not in set(rest.query("stored_maps")["rule"])

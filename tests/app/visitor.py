@@ -1,6 +1,5 @@
 """Using the app as a person does."""
 
-import time
 from io import BytesIO
 from pathlib import Path
 from urllib.parse import parse_qsl, urlencode, urlsplit
@@ -8,7 +7,7 @@ from urllib.parse import parse_qsl, urlencode, urlsplit
 import pandas as pd
 from playwright.sync_api import expect
 
-from benchmarks.browser import PATIENCE, settle
+from benchmarks.browser import settle
 
 
 class Visitor:
@@ -90,12 +89,6 @@ class Visitor:
         self.page.frame_locator("iframe").locator("canvas").wait_for()
         return self.page.locator("iframe").element_handle().content_frame()
 
-    def hover_over(self, place, label):
-        """Point beside the map's electrode in that place of the layout, until the label shows."""
-        plot, deadline = self.page.locator(".js-plotly-plot").first, time.monotonic() + PATIENCE
-        dot = plot.locator(".trace:has(.point)").first.locator(".point").nth(place)
-        while not any(text.startswith(label) for text in plot.locator(".hovertext").all_text_contents()):
-            assert time.monotonic() < deadline, f"No label {label!r}."
-            if box := dot.bounding_box():  # The map may still be finding its size.
-                self.page.mouse.move(box["x"] + 6, box["y"])
-                self.page.mouse.move(box["x"] + 7, box["y"])
+    def cell(self, name):
+        """The map's cell of an electrode."""
+        return self.page.locator(f'.sg-drawing [data-tip^="{name}: "]')
