@@ -35,6 +35,19 @@ ON CREATE SET study.name = $study, study.version = $version
 """
 
 
+class _Bulk(list[Any]):
+    """The driver formats every parameter for its log, even one that is off. That is slow."""
+
+    def __repr__(self) -> str:
+        return f"<{len(self)} items>"
+
+
+def _terse(parameters: Row) -> Row:
+    return {
+        k: _Bulk(value) if isinstance(value, list) else value for k, value in parameters.items()
+    }
+
+
 class Transaction:
     """A unit of work. It is committed whole, or not at all."""
 
@@ -43,13 +56,13 @@ class Transaction:
 
     def read(self, cypher: str, /, **parameters: Any) -> list[Row]:
         """Run one statement and return its rows."""
-        result = self._native.run(cypher, parameters)
+        result = self._native.run(cypher, _terse(parameters))
         keys = result.keys()
         return [dict(zip(keys, record, strict=True)) for record in result]
 
     def run(self, cypher: str, /, **parameters: Any) -> None:
         """Run one statement for its effect."""
-        self._native.run(cypher, parameters).consume()
+        self._native.run(cypher, _terse(parameters)).consume()
 
 
 class Store:

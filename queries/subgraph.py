@@ -1,4 +1,4 @@
-"""Collect nodes and relationships, then write them with a few bulk statements."""
+"""Collect nodes and relationships, then write them with one bulk statement."""
 
 import math
 import re
@@ -26,23 +26,31 @@ UNWIND $ids AS sgid
 MATCH (:{label} {{sgid: sgid}})-[:{kind}]->(n)
 RETURN sgid, collect(n.index) AS indexes, collect(elementId(n)) AS ids
 """
-_CREATE_NODES = """
-UNWIND range(0, size($rows) - 1) AS i
-CREATE (n:{label})
-SET n = $rows[i]
-WITH i, n ORDER BY i
-RETURN collect(elementId(n)) AS ids
+# The parts of the one statement that writes a subgraph. `{p}` keeps their names apart.
+_STORED_NODES = """
+CALL () {
+  UNWIND range(0, size($ids) - 1) AS i
+  MATCH (n) WHERE elementId(n) = $ids[i]
+  WITH i, n ORDER BY i
+  RETURN collect(n) AS stored
+}
+WITH stored WHERE size(stored) = size($ids)
 """
-_CREATE_EDGES = """
-UNWIND range(0, size($ids) - 1) AS j
-MATCH (n) WHERE elementId(n) = $ids[j]
-WITH j, n ORDER BY j
-WITH collect(n) AS nodes
-WHERE size(nodes) = size($ids)
-UNWIND range(0, size($starts) - 1) AS i
-WITH i, nodes[$starts[i]] AS a, nodes[$ends[i]] AS b
-CREATE (a)-[:{kind} {{{properties}}}]->(b)
-RETURN count(*) AS created
+_NEW_NODES = """
+CALL () {{
+  UNWIND range(0, size(${p}) - 1) AS i
+  CREATE (n:{labels})
+  SET n = ${p}[i]
+  WITH i, n ORDER BY i
+  RETURN collect(n) AS {p}
+}}
+"""
+_NEW_EDGES = """
+CALL (nodes) {{
+  UNWIND range(0, size(${p}_0) - 1) AS i
+  WITH i, nodes[${p}_0[i]] AS a, nodes[${p}_1[i]] AS b
+  CREATE (a)-[:{kind} {{{properties}}}]->(b)
+}}
 """
 
 
@@ -104,30 +112,27 @@ class Subgraph:
             column.extend(more)
 
     def write(self, tx: Transaction) -> None:
-        """Create it all in `tx`."""
-        ids = np.empty(self._count, dtype=object)
+        """Create it all in `tx`. One statement does it, as each costs as much as 100 edges."""
         stored = _look_up(tx, self._found)
-        for reference, handle in self._found.items():
-            if reference not in stored:
-                raise _changed(reference[0])
-            ids[handle] = stored[reference]
-        for label, rows in self._nodes.items():
-            cypher = _CREATE_NODES.format(label=":".join(map(quoted, label.split(":"))))
-            ids[list(rows)] = tx.read(cypher, rows=list(rows.values()))[0]["ids"]
-        for (kind, keys), (starts, ends, *columns) in self._edges.items():
-            if not starts:
-                continue
-            used, places = np.unique([starts, ends], return_inverse=True)
-            properties = ", ".join(f"{quoted(key)}: $c{i}[i]" for i, key in enumerate(keys))
-            [row] = tx.read(
-                _CREATE_EDGES.format(kind=quoted(kind), properties=properties),
-                ids=ids[used].tolist(),
-                starts=places[0].tolist(),
-                ends=places[1].tolist(),
-                **{f"c{i}": column for i, column in enumerate(columns)},
-            )
-            if row["created"] != len(starts):
-                raise _changed("node")
+        if lost := [reference for reference in self._found if reference not in stored]:
+            raise _changed(lost[0][0])
+        values: Row = {"ids": [stored[reference] for reference in self._found]}
+        parts, order = [_STORED_NODES], list(self._found.values())
+        for i, (label, rows) in enumerate(self._nodes.items()):
+            labels = ":".join(map(quoted, label.split(":")))
+            parts.append(_NEW_NODES.format(p=f"n{i}", labels=labels))
+            values[f"n{i}"] = list(rows.values())
+            order += rows
+        lists = " + ".join(["stored", *(f"n{i}" for i in range(len(self._nodes)))])
+        parts.append(f"WITH [n IN {lists} | n] AS nodes")
+        places = np.argsort(order)
+        for i, ((kind, keys), (starts, ends, *columns)) in enumerate(self._edges.items()):
+            properties = ", ".join(f"{quoted(k)}: $e{i}_{j}[i]" for j, k in enumerate(keys, 2))
+            parts.append(_NEW_EDGES.format(p=f"e{i}", kind=quoted(kind), properties=properties))
+            every = places[starts].tolist(), places[ends].tolist(), *columns
+            values |= {f"e{i}_{j}": column for j, column in enumerate(every)}
+        if not tx.read("".join(parts) + " RETURN true", **values):
+            raise _changed("node")
 
 
 def quoted(name: str) -> str:
