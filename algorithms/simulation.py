@@ -15,7 +15,7 @@ SFREQ = 100.0
 REST_SECONDS = 20
 TRIALS = 12
 WINDOW = (-2.0, 4.0)
-BURST_DELAYS = {"P3": 0.0, "F4": 0.4, "Cz": 0.9}
+BURST_DELAYS = {"POz": 0.0, "Cz": 0.4, "AFz": 0.9}
 
 _BACKGROUND_SOURCES = 300
 
@@ -76,7 +76,7 @@ def simulate_subject(
         signals += 14 * np.outer(pattern(site, 0.3), gain * wave)
     bursts = _bursts(rng, times, cues)
     for site, delay in BURST_DELAYS.items():
-        signals += 60 * np.outer(pattern(site, 0.2, 0), np.roll(bursts, round(delay * SFREQ)))
+        signals += 70 * np.outer(pattern(site, 0.42, 0), np.roll(bursts, round(delay * SFREQ)))
     return 1e-6 * signals, cues
 
 

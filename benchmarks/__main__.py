@@ -29,7 +29,7 @@ def print_races(names: list[str]) -> None:
             verdict = "met" if row.ratio >= (row.target or 0) else "**missed**"
             target = f"{row.target:.3g}×, {verdict}" if row.target else ""
             cells = (row.work, duration(row.ours), row.peer, duration(row.theirs))
-            print("", *cells, f"{row.ratio:.3g}×", target, row.agreement, "", sep=" | ", flush=True)
+            print("|", " | ".join((*cells, f"{row.ratio:.3g}×", target, row.agreement)), "|")
 
 
 def main() -> None:

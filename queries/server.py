@@ -41,6 +41,7 @@ db.tx_log.preallocate=false
 db.tx_log.rotation.size=64m
 db.tx_log.rotation.retention_policy=2 files
 db.checkpoint=volume
+internal.dbms.bolt.netty_server_shutdown_quiet_period=0
 """
 
 

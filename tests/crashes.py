@@ -51,8 +51,9 @@ def whole_recordings(study):
 
 def kill_during_ingest(study, folder, victim, rng):
     """Start an ingest, and kill -9 the "client" or the "server" while it stores a recording."""
-    study.store  # noqa: B018  Starts the server.
-    with spawn("ingest", folder, "--study", study.name, "--jobs", 1) as client:
+    address = study.store.address  # By URI, or the client might start the server again.
+    server = {"NEO4J_URI": address.uri, "NEO4J_PASSWORD": address.password}
+    with spawn("ingest", folder, "--study", study.name, "--jobs", 1, **server) as client:
         times = []
         for line in client.stdout:
             if ": stored as" in line:
@@ -60,14 +61,14 @@ def kill_during_ingest(study, folder, victim, rng):
                 if len(times) == 2:
                     break
         assert len(times) == 2, client.stderr.read()
-        time.sleep(rng.uniform(0, times[1] - times[0]))
+        time.sleep(rng.uniform(0, min(times[1] - times[0], 0.4)))
         if victim == "client":
             client.kill()
         else:
-            server = LocalServer().process()
-            server.kill()
-            while is_alive(server):
+            process = LocalServer().process()
+            process.kill()
+            while is_alive(process):
                 time.sleep(0.02)
         _, errors = client.communicate()
     assert "Traceback" not in errors
-    return client.returncode
+    assert client.returncode, "The ingest was over before the kill."

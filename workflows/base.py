@@ -99,8 +99,12 @@ class StudyBase:
         return chosen
 
     def select_one(self, **where: Any) -> StoredRecording:
-        """The one recording that is chosen."""
+        """The one recording that is chosen, or else the one that has no more to its id."""
         first, *others = chosen = self.select(**where)
+        unnamed = [column for column in ID_COLUMNS if not as_list(where.get(column))]
+        bare = [r for r in chosen if all(vars(r.id)[column] is None for column in unnamed)]
+        if len(bare) == 1:
+            return bare[0]
         if others:
             differing = [c for c in ID_COLUMNS if len({r.value(c) for r in chosen}) > 1]
             raise ScalpgraphError(

@@ -57,7 +57,7 @@ def build_demo(on_outcome: OnOutcome | None = None) -> Study:
     """Simulate two cohorts, and put them through the real pipeline as the study "demo".
 
     In the young cohort, frontal and parietal alpha are linked and their FUs are larger. In every
-    trial, bursts at P3 come again at F4 0.4 s later, and at Cz 0.9 s later.
+    trial, bursts at POz come again at Cz 0.4 s later, and at AFz 0.9 s later.
     """
     study = Study(SIMULATED)
     _claim(study)

@@ -30,10 +30,13 @@ def test_the_simulated_demo_shows_its_planted_link_and_delays(name, cli, tmp_pat
     assert b"(simulated)" in figure_bytes(study.plot(subject="sim-old1", band="alpha"), "svg")
     assert set(study.recordings()["n_channels"]) == {len(demo.CAP)}
     assert set(study.query("anterior_posterior_links")["subject"]) == {"sim-young1", "sim-young2"}
-    delays = study.delays("sim-old2", "P3").table.set_index("target")
-    for target in ("F4", "Cz"):
+    delays = study.delays("sim-old2", "POz").table.set_index("target")
+    for target in ("Cz", "AFz"):
         assert delays.loc[target, "delay"] == pytest.approx(BURST_DELAYS[target], abs=0.05)
         assert delays.loc[target, "p_holm"] < 0.05
+    links = study.unit_delays("sim-young1").table
+    longest = links.loc[links["finding"] == "delay", "delay"].abs().max()
+    assert longest == pytest.approx(BURST_DELAYS["AFz"], abs=0.05)
     results = study.results()
     assert demo.build_demo().results().equals(results)
 

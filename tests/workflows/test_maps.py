@@ -11,6 +11,7 @@ import pandas as pd
 import pytest
 
 import scalpgraph as sg
+from scalpgraph.recording import RecordingId
 from tests.studies import count_nodes, grid_network, quiet_ingest, store_networks
 
 pytestmark = pytest.mark.filterwarnings("ignore::scalpgraph.ScalpgraphWarning")
@@ -44,6 +45,15 @@ def test_links_can_be_valued_by_another_measure(study):
     assert (link.measure, link.value) == ("wpli", pytest.approx(0.45))
     with pytest.raises(sg.ScalpgraphError, match="--measure plv --replace"):
         study.units(link_measure="plv", link_threshold=0.4)
+
+
+def test_a_recording_without_a_run_can_be_told_from_one_with_a_run(study):
+    store_networks(study, RecordingId("a", "open"), [grid_network(front=0.5)])
+    store_networks(study, RecordingId("a", "open", run="2"), [grid_network(front=0.7)])
+    assert study.network("a", condition="open").values[0, 1] == 0.5
+    assert study.network("a", run=2).values[0, 1] == 0.7
+    with pytest.raises(sg.ScalpgraphError, match=r"2 recordings fit.*Choose one by run"):
+        study.network("a")
 
 
 def test_looking_at_a_map_stores_it_only_when_asked(study):
