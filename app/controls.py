@@ -71,6 +71,15 @@ def narrowing(every: "Sequence[StoredRecording]", skipped: str | None = None) ->
     return {column: values for column, values in chosen.items() if values}
 
 
+def many(
+    opened: OpenStudy, skipped: str | None = None
+) -> "tuple[Options, list[StoredRecording], str]":
+    """The keywords of `narrowing`, the recordings that they choose, and a band."""
+    where = narrowing(recordings(opened), skipped)
+    chosen = recordings(opened, **where)
+    return where, chosen, band(chosen)
+
+
 def values_of(every: "Sequence[StoredRecording]", column: str) -> list[str]:
     """The different values of a column, as text."""
     values = dict.fromkeys(one.value(column) for one in every)
@@ -129,7 +138,7 @@ def described(options: Options) -> str:
 
 
 def go_ahead(count: int, *choices: object) -> bool:
-    """Whether to read the maps of `count` recordings. For many, each set of `choices` asks first."""
+    """Whether to read the maps of `count` recordings. For many, new `choices` ask first."""
     asked = repr((selection.get("study"), choices))
     if count <= AT_ONCE or st.session_state.get("agreed") == asked:
         return True

@@ -53,9 +53,10 @@ class _Chosen:
             raise ScalpgraphError("Bursts are stored for one electrode. Add more in Find bursts.")
         return others
 
-    def trial(self, label: str, name: str, default: int | None = None) -> int:
-        trials = [str(number) for number in self.analysis["trials"]]
-        return int(selection.choice(label, name, trials, str(default)))
+    def trial(self, label: str, name: str, same_as: int | None = None) -> int:
+        same = {} if same_as is None else {"the same": same_as}
+        trials = same | {str(number): int(number) for number in self.analysis["trials"]}
+        return trials[selection.choice(label, name, list(trials))]
 
 
 def draw(opened: OpenStudy) -> None:
@@ -72,9 +73,7 @@ def draw(opened: OpenStudy) -> None:
     rows = opened.read(opened.study.burst_analyses, **where).to_dict("records")
     analyses = {row["analysis"]: row for row in rows}
     if not analyses:
-        show.note(
-            f"{recording.id} has no burst graphs yet. Choose the events that start its trials."
-        )
+        show.note(f"{recording.id} has no burst graphs yet.")
     view = selection.view("bursts_view", _VIEWS) if analyses else "find"
     if view == "find":
         _find(opened, where, names)
@@ -140,12 +139,14 @@ def _delays(opened: OpenStudy, chosen: _Chosen) -> None:
         text = "Along each line of the FU map, between the FUs' representative electrodes."
         between_units = selection.toggle("Between FUs instead", "unit_delays", help=text)
     asked: Options = chosen.keywords | {"jobs": 1}
-    measure: Callable[..., Delays]
+    measure: Callable[..., Delays] = (
+        opened.study.unit_delays if between_units else opened.study.delays
+    )
     if between_units:
         with st.sidebar:
             asked |= {"band": controls.band([chosen.recording])}
             asked |= controls.unit_options([chosen.recording])
-        measure, name = opened.study.unit_delays, f"{chosen.name}, delays between FUs"
+        name = f"{chosen.name}, delays between FUs"
     else:
         others, text = chosen.others, "p is corrected over all of them."
         targets = selection.several(
@@ -154,7 +155,7 @@ def _delays(opened: OpenStudy, chosen: _Chosen) -> None:
         if not targets:
             raise ScalpgraphError("Choose an electrode to measure the delay to.")
         asked |= {"electrode": chosen.channel, "targets": targets}
-        measure, name = opened.study.delays, f"{chosen.name}, delays from {chosen.channel}"
+        name = f"{chosen.name}, delays from {chosen.channel}"
     with st.spinner("Matching trials", show_time=True):
         delays = opened.read(measure, save=False, **asked)
     table = delays.table
@@ -169,7 +170,7 @@ def _erd(opened: OpenStudy, chosen: _Chosen) -> None:
         low = selection.number("Band from (Hz)", "erd_low", (0.5, 200.0), ERD_BAND[0], step=1.0)
         high = selection.number("Band to (Hz)", "erd_high", (0.5, 200.0), ERD_BAND[1], step=1.0)
         way = selection.choice("On the head", "way", list(_WAYS), format_func=_WAYS.get)
-        asked = controls.where(chosen.recording) | {"band": (low, high)} | _intervals()
+        asked: Options = controls.where(chosen.recording) | {"band": (low, high)} | _intervals()
     # The table of analyses has NaN where the limits are those of the epochs.
     own = {key: chosen.analysis[key] for key in _TRIAL_SETTINGS}
     asked |= {key: value for key, value in own.items() if value == value}
@@ -209,9 +210,14 @@ def _intervals() -> Options:
 
 
 def _find(opened: OpenStudy, where: Options, names: tuple[str, ...]) -> None:
-    counts = dict(opened.read(opened.study.events, **where).to_numpy())
+    try:
+        counts = dict(opened.read(opened.study.events, **where).to_numpy())
+    except ScalpgraphError as error:  # Such as a matrix, which has no signal.
+        show.note(str(error), "warning")
+        return
     if not counts:
-        raise ScalpgraphError("This recording has no events or epochs, so it has no trials.")
+        show.note("This recording has no events or epochs, so it has no trials.", "warning")
+        return
     with st.form("bursts"):
         left, middle, right = st.columns([2, 1, 1])
         events = left.multiselect(

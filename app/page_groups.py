@@ -34,9 +34,7 @@ def draw(opened: OpenStudy) -> None:
     columns = [c for c, size in sizes.items() if 1 < size <= MOST_GROUPS and c != "subject"]
     with st.sidebar:
         by = selection.choice("Group by", "by", columns, "cohort") if columns else None
-        where = controls.narrowing(every, by)
-        chosen = controls.recordings(opened, **where)
-        band = controls.band(chosen)
+        where, chosen, band = controls.many(opened, by)
         options = controls.unit_options(chosen)
     title, asked = opened.title(controls.described(options)), {"by": by, **where, **options}
     if view != "tests":

@@ -7,6 +7,7 @@ import streamlit as st
 
 from scalpgraph.app import controls, selection, show
 from scalpgraph.app.reading import OpenStudy
+from scalpgraph.errors import listing
 from scalpgraph.figures import live, nodelink
 from scalpgraph.figures.maps import map_caption, plot_map
 from scalpgraph.figures.matrix import matrix_chart
@@ -61,7 +62,8 @@ def _side_view(fu_map: FUMap, title: str) -> None:
         svg = live.histogram_svg(fu_map)
         show.drawing(svg, "histogram")
         show.downloads(f"{title} histogram", lambda _: svg.encode(), "svg")
-        show.caption("A pair above the ceiling is taken for a gel bridge, and is no edge.")
+        bridges = listing((f"{first}–{second}" for first, second in fu_map.network.bridges), 3)
+        show.caption(f"Pairs above the ceiling count as gel bridges, not as edges: {bridges}.")
     elif view == "matrix":
         show.chart(matrix_chart(fu_map), f"{title} matrix", _HEIGHT)
         show.downloads(

@@ -37,9 +37,7 @@ def _one(opened: OpenStudy) -> None:
 def _cohort(opened: OpenStudy) -> None:
     study = opened.study
     with st.sidebar:
-        where = controls.narrowing(controls.recordings(opened))
-        chosen = controls.recordings(opened, **where)
-        band = controls.band(chosen)
+        where, chosen, band = controls.many(opened)
         options = controls.thresholds(chosen)
     asked = {"band": band, **where, **options}
     if not controls.go_ahead(len(chosen), "methods", asked):

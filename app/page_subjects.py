@@ -89,9 +89,7 @@ def _pair(opened: OpenStudy) -> None:
 def _matrix(opened: OpenStudy) -> None:
     study = opened.study
     with st.sidebar:
-        where = controls.narrowing(controls.recordings(opened))
-        chosen = controls.recordings(opened, **where)
-        band = controls.band(chosen)
+        where, chosen, band = controls.many(opened)
         options = controls.unit_options(chosen)
     asked = {"band": band, **where, **options}
     if not controls.go_ahead(len(chosen), "matrix", asked):
@@ -101,7 +99,8 @@ def _matrix(opened: OpenStudy) -> None:
     titled = replace(found, title=opened.title(controls.described(options)))
     opened.picture(lambda: plot_similarity(titled), f"similarity, {band}", asked)
     show.caption(f"{_ARI} Typicality is a map's mean with the other subjects' maps.")
-    name = selection.view("similarity_table", {key: key.capitalize() for key in found.tables})
+    tables = {"overview": "Per recording", "nearest": "Neighbours", "pairs": "All pairs"}
+    name = selection.view("similarity_table", tables)
     show.table(found.table(name), opened.title("similarity", band, name))
     opened.offer_to_save(study.compare_subjects, **asked)
 

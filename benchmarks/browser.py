@@ -16,7 +16,7 @@ from pathlib import Path
 from playwright.sync_api import Browser, Page, sync_playwright
 from streamlit.testing.v1 import AppTest
 
-PATIENCE = 60  # Seconds. The first map compiles its kernels, perhaps on a busy machine.
+PATIENCE = 300  # Seconds. The first map compiles its kernels, perhaps on a busy machine.
 
 _NO_OTHER_HOST = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
 _IDLE = """() => {

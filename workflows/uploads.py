@@ -45,7 +45,7 @@ def ingest_uploads(
 
     `positions` is a file for the option `montage`. The options are those of `Study.ingest`.
     """
-    stored = []
+    stored, before = [], _sources(study)
 
     def watch(outcome: Outcome, number: int, total: int) -> None:
         stored.append(outcome.status in ("stored", "replaced"))
@@ -54,7 +54,9 @@ def ingest_uploads(
     with _folder_of(study.name, files, keep=lambda: any(stored)) as folder:
         if positions:  # A folder of its own keeps it from being taken for a recording.
             options["montage"] = _write(positions, folder / ".positions")
-        return study.ingest(folder, on_outcome=watch, jobs=1, **options)
+        report = study.ingest(folder, on_outcome=watch, jobs=1, **options)
+    discard_uploads(study.name, before, _sources(study))  # Those that were replaced.
+    return report
 
 
 def add_uploaded_participants(study: Ingestion, table: Upload) -> list[str]:
@@ -94,6 +96,10 @@ def _folder_of(study: str, files: Sequence[Upload], keep: Callable[[], bool]) ->
     finally:
         if not keep():
             shutil.rmtree(folder, ignore_errors=True)
+
+
+def _sources(study: Ingestion) -> set[str]:
+    return set(study.recordings()["source"].dropna())
 
 
 def _file_name(file: Upload) -> str:

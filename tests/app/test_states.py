@@ -70,6 +70,14 @@ def test_a_view_of_a_whole_large_study_waits_to_be_asked(many, monkeypatch):
     assert list(page.dataframe[0].value["n_networks"]) == [2 * ROWS] * 4
 
 
+def test_a_view_stores_its_result_only_when_told_to(many):
+    page = drawn("groups", study=many.name)
+    assert many.results().empty
+    page.button[0].click()
+    assert notes(rerun(page), "done") == ["The store has this result."]
+    assert list(many.results()["kind"]) == ["Group"]
+
+
 def test_a_link_with_stale_values_falls_back_and_says_so(many):
     stale = {"subject": "gone", "method": "x", "threshold": "nan", "min_size": "2.5"}
     page = drawn("map", study=many.name, rule="threshold", **stale)

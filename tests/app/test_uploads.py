@@ -45,6 +45,10 @@ def test_files_are_kept_only_when_a_recording_needs_them(study, edf):
     for summary in ("1 stored", "1 unchanged"):
         assert ingest(study, upload("a.edf", edf)).summary == summary
         assert len(kept(study)) == 1
+    assert (
+        ingest(study, upload("a.edf", edf), max_segments=20, replace=True).summary == "1 replaced"
+    )
+    assert kept(study) == [Path(study.recordings()["source"][0])]
 
 
 def test_an_uploaded_file_of_positions_is_used(study, edf, shared):
