@@ -1,10 +1,10 @@
 """The app: how fast a threshold change redraws, and how many networks each page reads."""
 
 import statistics
-import time
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from unittest.mock import patch
@@ -14,8 +14,8 @@ from playwright.sync_api import Page
 
 import scalpgraph as sg
 from benchmarks import signals
-from benchmarks.browser import PATIENCE, chromium, drawn, notes, served, settle
-from benchmarks.measure import Row
+from benchmarks.browser import PATIENCE, chromium, drawn, notes, rerun, served, settle
+from benchmarks.measure import Row, race
 from scalpgraph.app.frame import PAGES
 from scalpgraph.app.page_subjects import ROWS
 from scalpgraph.queries import networks
@@ -100,17 +100,12 @@ def _reads() -> Row:
         counts = {page: networks_read(large.name, page) for page in PAGES}
         if max(counts.values()) > ROWS:
             raise AssertionError(f"A page read more networks than it shows: {counts}.")
-        seconds = {small.name: [], large.name: []}
-        for step in range(5):
-            for name, times in seconds.items():
-                start = time.perf_counter()
-                networks_read(name, "map", rule="threshold", threshold=f"0.3{step}")
-                times.append(time.perf_counter() - start)
+        pages = (drawn("map", study=study.name) for study in (large, small))
+        seconds = race(*(partial(rerun, page) for page in pages))
     return Row(
         f"FU map page without a browser, in a study of {LARGE} recordings",
         f"the same in a study of {ROWS}",
-        min(seconds[large.name]),
-        min(seconds[small.name]),
+        *seconds,
         None,
         "networks read on opening: " + ", ".join(f"{page} {n}" for page, n in counts.items()),
     )

@@ -1,6 +1,7 @@
 """The app in a process of its own, and Chromium on it. The tests use these too."""
 
 import html
+import logging
 import os
 import re
 import shutil
@@ -73,6 +74,8 @@ def chromium() -> Iterator[Browser]:
 def drawn(path: str, **selection: str) -> AppTest:
     """A page as this process draws it, without server or browser."""
     script = f"from scalpgraph.app.frame import draw_page; draw_page({path!r})"
+    # It would warn, at every page, that no server runs.
+    logging.getLogger("streamlit.runtime.scriptrunner_utils.script_run_context").disabled = True
     page = AppTest.from_string(script, default_timeout=PATIENCE)
     page.query_params.update(selection)
     return rerun(page)
