@@ -57,7 +57,7 @@ def simulate_subject(
 
     places = rng.standard_normal((_BACKGROUND_SOURCES, 3))
     background = _lead_field(directions, places, 0.2) @ _noise(rng, len(places), times, (1, 45))
-    signals = 5 * background / background.std() + rng.standard_normal(background.shape)
+    signals = 5 * background / background.std() + 2 * rng.standard_normal(background.shape)
     rhythms = (
         _Rhythm((1, 3), ("Fpz", "Oz"), 20, 0.9),
         _Rhythm((4, 7), ("FCz", "TP7", "TP8"), 11, 0.9),

@@ -147,7 +147,8 @@ def _collect(result: neo4j.Result, most: int | None) -> Answer:
             break
         answer.rows.append([_plain(value, answer) for value in record])
     statuses = result.consume().gql_status_objects
-    answer.hints = [s.status_description for s in statuses if s.gql_status in _TYPO_CODES]
+    hints = (status.status_description for status in statuses if status.gql_status in _TYPO_CODES)
+    answer.hints = [re.sub(r"^warn: [^.]*\. ", "", hint) for hint in hints]
     return answer
 
 

@@ -1,6 +1,7 @@
 """The connection to Neo4j: transactions, the study lock, and errors in plain words."""
 
 import atexit
+import logging
 import os
 import threading
 import time
@@ -22,6 +23,9 @@ Row = dict[str, Any]
 _Value = TypeVar("_Value")
 
 _ATTEMPTS = 8
+
+# With no handler at all, Python would print the driver's raw warnings beside our own messages.
+logging.getLogger("neo4j").addHandler(logging.NullHandler())
 
 # Setting a property takes the node's write lock until the transaction ends.
 _LOCK_STUDY = """

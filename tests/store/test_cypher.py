@@ -7,6 +7,7 @@ import pytest
 
 import scalpgraph as sg
 from scalpgraph.queries import cypher
+from tests.crashes import spawn
 from tests.studies import count_nodes, grid_network, store_networks
 
 LOAD = "CSV FROM 'file:///absent.csv' AS row RETURN row"
@@ -159,9 +160,12 @@ def test_a_mistake_in_a_query_is_explained(small, query, message):
         small.query(query)
 
 
-def test_a_mistyped_label_is_pointed_out(small):
+def test_a_mistyped_label_is_pointed_out_once(small):
     with pytest.warns(sg.ScalpgraphWarning, match="Subjekt"):
         small.query("MATCH (s:Subjekt) RETURN s")
+    _, errors = spawn("query", "MATCH (s:Subjekt) RETURN count(s)").communicate()
+    [line] = errors.splitlines()
+    assert line.startswith("Warning: The label `Subjekt`")
 
 
 def test_py2neo_reads_the_same_store(small):

@@ -29,6 +29,7 @@ def test_the_simulated_demo_shows_its_planted_link_and_delays(name, cli, tmp_pat
     assert {path.name for path in tmp_path.iterdir()} == {"map.png", "sheet.png", "groups.png"}
     assert b"(simulated)" in figure_bytes(study.plot(subject="sim-old1", band="alpha"), "svg")
     assert set(study.recordings()["n_channels"]) == {len(demo.CAP)}
+    assert study.query("quality_problems").empty
     assert set(study.query("anterior_posterior_links")["subject"]) == {"sim-young1", "sim-young2"}
     delays = study.delays("sim-old2", "POz").table.set_index("target")
     for target in ("Cz", "AFz"):
