@@ -100,7 +100,7 @@ class BlockReader:
         self._seen.update(node["properties"].get("sgid") for node in nodes)
         numbers = {node["id"]: i for i, node in enumerate(nodes)}
         outside = {end for row in edges for end in row["starts"] + row["ends"]} - set(numbers)
-        references = []
+        references: list[list[Any]] = []
         for row in self._store.read(
             _ADDRESSES.format(owns=OWNS), ids=sorted(outside), identified=IDENTIFIED
         ):
@@ -183,7 +183,9 @@ class BlockWriter:
             full = layout_id(layouts[sgid]) if label == "Layout" else self._absolute(sgid)
             if (label, full) not in self._seen:
                 raise ValueError(f"it refers to a {label} that it does not hold")
-            handles.append(graph.refer((label, full, *child)))
+            handles.append(
+                graph.refer((label, full, child[0], child[1]) if child else (label, full))
+            )
         for group in block["edges"]:
             columns = dict(group["properties"])
             for name in (group["type"], *columns):

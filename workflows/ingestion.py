@@ -1,7 +1,7 @@
 """From files to the store."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
@@ -190,7 +190,7 @@ class Ingestion(StudyBase):
                 yield _failure(task.source, _conflict(task.source.id))
 
     def _describe_subjects(
-        self, sources: list[Source], tables: list[Mapping[str, Attributes]], dry_run: bool
+        self, sources: list[Source], tables: Sequence[Mapping[str, Attributes]], dry_run: bool
     ) -> list[str]:
         batch = list(dict.fromkeys(source.id.subject for source in sources))
         known = {} if dry_run else read_subjects(self.store, self.name)
