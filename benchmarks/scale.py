@@ -13,6 +13,7 @@ import psutil
 
 from benchmarks.measure import SHARED, race
 from scalpgraph import Study
+from scalpgraph.console import say
 from scalpgraph.queries.server import LocalServer, default_home
 from tests import crashes
 
@@ -32,7 +33,9 @@ def watched(*arguments: object) -> tuple[float, float]:
             time.sleep(0.05)
     if process.returncode:
         raise AssertionError(output.result()[1])
-    return time.perf_counter() - start, peak / 1e6
+    seconds = time.perf_counter() - start
+    say(f"{arguments[0]}: {seconds:.0f} s")
+    return seconds, peak / 1e6
 
 
 def store_bytes() -> int:
@@ -100,7 +103,7 @@ def print_queries(study: Study) -> None:
 
 def report() -> None:
     columns = [measure(Study("scale"), size, default_home()) for size in SIZES]
-    print("| Time, and the client's peak memory", *(f"{size:,}" for size in SIZES), "", sep=" | ")
+    print("| Time, and the client's peak memory |", *(f"{size:,} |" for size in SIZES))
     print("| --- " * (1 + len(SIZES)) + "|")
     for name in columns[0]:
-        print(f"| {name}", *(column[name] for column in columns), "", sep=" | ")
+        print(f"| {name} |", *(f"{column[name]} |" for column in columns))

@@ -12,6 +12,7 @@ from scalpgraph.workflows.cli import main
 from tests.studies import quiet_ingest
 
 os.environ.setdefault("MPLBACKEND", "Agg")
+os.environ.setdefault("OMP_NUM_THREADS", "1")  # Inherited by the workers, which fill the cores.
 
 
 @pytest.fixture(scope="session")
@@ -24,7 +25,7 @@ def shared():
 
 
 @pytest.fixture(scope="session", autouse=True)
-def server(tmp_path_factory):
+def server(tmp_path_factory, worker_id):
     """The tests' own Neo4j, so that none reaches a user's store. It starts on first use.
 
     With SCALPGRAPH_TEST_HOME it lives there, and stays up for the next run.
@@ -34,7 +35,10 @@ def server(tmp_path_factory):
         for name in [name for name in os.environ if name.startswith("NEO4J_")]:
             patch.delenv(name)
         patch.delenv("SCALPGRAPH_STUDY", raising=False)
-        patch.setenv("SCALPGRAPH_HOME", kept or str(tmp_path_factory.mktemp("home")))
+        home = Path(kept, worker_id) if kept else tmp_path_factory.mktemp("home")
+        patch.setenv("SCALPGRAPH_HOME", str(home))
+        # These servers are too short-lived to repay Java's optimising compiler.
+        patch.setenv("JAVA_TOOL_OPTIONS", "-XX:TieredStopAtLevel=1")
         local = LocalServer()
         yield local
         if not kept:
@@ -82,6 +86,8 @@ def cli(capsys):
 
 
 def pytest_sessionfinish(session):
+    if hasattr(session.config, "workerinput"):
+        return
     skipped = session.config.pluginmanager.get_plugin("terminalreporter").stats.get("skipped")
     if skipped and os.environ.get("CI"):
         print(f"\nCI allows no skipped test, and {len(skipped)} were.", file=sys.stderr)

@@ -8,7 +8,7 @@ import psutil
 import pytest
 
 from scalpgraph import ScalpgraphError
-from scalpgraph.queries.server import free_port
+from scalpgraph.queries.server import free_port, is_alive
 from scalpgraph.workflows import parallel
 from scalpgraph.workflows.parallel import Workers, run_tasks
 from tests import crashes
@@ -16,7 +16,7 @@ from tests.studies import snapshot
 
 pytestmark = pytest.mark.filterwarnings("ignore::scalpgraph.ScalpgraphWarning")
 
-COUNT = 7
+COUNT = 6
 
 
 @pytest.fixture(scope="module")
@@ -51,7 +51,7 @@ def alone(analyse):
 
 def test_local_processes_give_the_same_study_when_one_is_killed(analyse, alone):
     def kill():
-        children = psutil.Process().children()
+        children = filter(is_alive, psutil.Process().children())
         next(child for child in children if "LokyProcess" in " ".join(child.cmdline())).kill()
 
     assert analyse(kill, jobs=2) == alone
