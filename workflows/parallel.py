@@ -6,7 +6,7 @@ Workers only compute. The caller writes, so workers need no access to the databa
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import BrokenExecutor, Future
+from concurrent.futures import BrokenExecutor, CancelledError, Future
 from dataclasses import dataclass
 from functools import cache
 from itertools import islice
@@ -153,12 +153,20 @@ def _on_cluster(
             # Inside a closure, Dask leaves the item alone; as an argument it would rebuild it.
             return client.submit(lambda: _attempt(function, item), pure=False)
 
-        for item, future in _windowed(submit, queue, ahead):
+        def outcome(future: Any) -> Any:
             try:
-                result = future.result()
+                return future.result()
             except distributed.KilledWorker:
-                result = _died()
-            yield item, result
+                return _died()
+
+        try:
+            for item, future in _windowed(submit, queue, ahead):
+                yield item, outcome(future)
+        except (CancelledError, distributed.client.ClosedClientError) as error:
+            raise ScalpgraphError(
+                f"The scheduler at {scheduler} was lost. What is stored stays; "
+                "run the command again to do the rest."
+            ) from error
 
 
 def _died() -> ScalpgraphError:

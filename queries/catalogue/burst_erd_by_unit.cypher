@@ -6,7 +6,8 @@
 // $band = "alpha": The band of the FU map.
 // $method = "mcb": mcb, wb, iwb or ccb.
 // $rule = "p=0.01": The thresholds of the map, as stored_maps lists them.
-MATCH (:Study {name: $study})-[:HAS_SUBJECT]->({id: $subject})-[:HAS_RECORDING]->(r)
+MATCH (study:Study {name: $study})-[:HAS_SUBJECT]->({id: $subject})-[:HAS_RECORDING]->(r)
+USING INDEX study:Study(name)
 MATCH (r)-[:HAS_NETWORK]->({band: $band})-[:HAS_MAP]->(map {method: $method, rule: $rule})
 MATCH (map)-[:HAS_UNIT]->(unit {shown: true})<-[:MEMBER_OF]-()<-[:OF]-(curve)<-[:HAS_PART]-(result)
 WITH r, result, unit, curve.way AS way, count(curve.erd) AS channels, avg(curve.erd) AS erd

@@ -57,11 +57,15 @@ def test_local_processes_give_the_same_study_when_one_is_killed(analyse, alone):
     assert analyse(kill, jobs=2) == alone
 
 
-def test_a_dask_cluster_gives_the_same_study_when_a_worker_is_killed(analyse, alone):
+def cluster_of(size):
     loopback = {"dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
-    with distributed.LocalCluster(
-        n_workers=2, threads_per_worker=1, host="127.0.0.1", silence_logs=50, **loopback
-    ) as cluster:
+    return distributed.LocalCluster(
+        n_workers=size, threads_per_worker=1, host="127.0.0.1", silence_logs=50, **loopback
+    )
+
+
+def test_a_dask_cluster_gives_the_same_study_when_a_worker_is_killed(analyse, alone):
+    with cluster_of(2) as cluster:
         victim = psutil.Process(cluster.workers[0].pid)
         assert analyse(victim.kill, scheduler=cluster.scheduler_address) == alone
         assert not victim.is_running()
@@ -95,3 +99,11 @@ def test_a_scheduler_that_is_not_there_is_named(monkeypatch):
     monkeypatch.setattr(parallel, "_CONNECT_SECONDS", 0.3)
     with pytest.raises(ScalpgraphError, match="No Dask scheduler answers"):
         list(run_tasks(abs, [1], 1, Workers(scheduler=f"tcp://127.0.0.1:{free_port()}")))
+
+
+def test_a_scheduler_that_is_lost_part_way_is_named():
+    with cluster_of(1) as cluster:
+        results = run_tasks(time.sleep, [0.2] * 9, 9, Workers(scheduler=cluster.scheduler_address))
+        next(results)
+    with pytest.raises(ScalpgraphError, match="was lost"):
+        list(results)
