@@ -25,7 +25,7 @@ _VIEWS = {
     "find": "Find bursts",
 }
 _WAYS = {"bandpass": "Band-pass", "scalogram": "Scalogram", "bursts": "Bursts"}
-_FIRST_CHOICES = ("P3", "F4", "Cz", "C3", "C4", "Fz", "Pz", "Oz")
+_FIRST_CHOICES = ("POz", "Cz", "AFz", "C3", "C4", "Fz", "Pz", "Oz")
 _TARGETS = 4
 _TRIAL_SETTINGS = ("events", "tmin", "tmax", "wavenumber", "scale", "channels")
 

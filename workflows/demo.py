@@ -69,9 +69,10 @@ def build_demo(on_outcome: OnOutcome | None = None) -> Study:
         for i in range(PER_COHORT)
     ]
     files = [folder / f"{row['participant_id']}_raw.fif" for row in rows]
-    for seed, (row, file) in enumerate(zip(rows, files, strict=True)):
+    for i, (row, file) in enumerate(zip(rows, files, strict=True)):
         if not file.exists():
-            _write_subject(file, linked=row["cohort"] == "young", seed=seed)
+            young = row["cohort"] == "young"
+            _write_subject(file, linked=young, seed=i % PER_COHORT + (0 if young else 100))
     _insist(
         study.ingest(
             files,

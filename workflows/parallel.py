@@ -21,6 +21,7 @@ _Value = TypeVar("_Value")
 # Worker processes take seconds to import their libraries, so a short batch does without.
 _WORTH_WORKERS = 8.0
 _CONNECT_SECONDS = 10
+_IDLE_SECONDS = 20
 
 
 @dataclass(frozen=True)
@@ -104,17 +105,23 @@ def _on_cores(
     def submit(item: _Item) -> "Future[Any]":
         future: Future[Any] = Future()
         try:  # A broken pool is replaced, but can break between the look and the call.
-            future = get_reusable_executor(jobs, timeout=20).submit(_attempt, function, item)
+            future = get_reusable_executor(jobs, timeout=_IDLE_SECONDS).submit(
+                _attempt, function, item
+            )
         except BrokenExecutor as error:
             future.set_exception(error)
         return future
 
+    spare = None
+
     def alone(item: _Item) -> Any:
-        with ProcessPoolExecutor(1) as pool:
-            try:
-                return pool.submit(_attempt, function, item).result()
-            except BrokenExecutor:
-                return _died()
+        nonlocal spare
+        spare = spare or ProcessPoolExecutor(1, timeout=_IDLE_SECONDS)
+        try:
+            return spare.submit(_attempt, function, item).result()
+        except BrokenExecutor:
+            spare = None
+            return _died()
 
     for item, future in _windowed(submit, queue, 2 * jobs):
         try:

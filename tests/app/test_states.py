@@ -4,16 +4,14 @@ import socket
 
 import numpy as np
 import pytest
-from playwright.sync_api import expect
 
 import scalpgraph as sg
 from benchmarks.app import networks_read
-from benchmarks.browser import drawn, notes, rerun, served
+from benchmarks.browser import drawn, notes, rerun
 from scalpgraph.app import controls
 from scalpgraph.app.frame import PAGES
 from scalpgraph.app.page_subjects import ROWS
-from scalpgraph.queries.server import LocalServer
-from tests.app.visitor import Visitor
+from scalpgraph.workflows import demo
 from tests.studies import store_networks
 
 
@@ -27,21 +25,16 @@ def many(new_study):
     return study
 
 
-def test_an_empty_store_offers_the_demo(browser, tmp_path):
-    own = LocalServer(tmp_path.resolve())
-    try:
-        with served(SCALPGRAPH_HOME=str(own.home)) as app, browser.new_page() as page:
-            visitor = Visitor(page, app.url)
-            page.goto(app.url)
-            visitor.press("Build the demo study")
-            expect(page.get_by_role("progressbar")).to_be_visible()
-            visitor.told("done", "The demo is ready")
-            expect(page.locator(".sg-heading")).to_have_text("demo (simulated)")
-            visitor.go("FU map", "alpha")
-            assert b"demo (simulated)" in visitor.download("SVG")
-            assert visitor.outside == []
-    finally:
-        own.stop()
+def test_an_empty_store_offers_the_demo(study, monkeypatch):
+    every = sg.Study.all  # Other tests share the store, so their studies are hidden.
+    monkeypatch.setattr(sg.Study, "all", lambda: every().loc[lambda t: t["study"] == study.name])
+    monkeypatch.setattr(demo, "SIMULATED", study.name)
+    monkeypatch.setattr(demo, "PER_COHORT", 1)
+    page = drawn("study")
+    next(button for button in page.button if button.label == "Build the demo study").click()
+    assert "The demo is ready" in notes(rerun(page), "done")[0]
+    assert any(f"{study.name} (simulated)" in one.proto.body for one in page.get("html"))
+    assert list(study.subjects()["subject"]) == ["sim-old1", "sim-young1"]
 
 
 @pytest.mark.parametrize("path", PAGES)

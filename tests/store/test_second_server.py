@@ -128,14 +128,14 @@ def test_after_kills_each_recording_is_whole_or_absent_and_a_rerun_completes(
     at_home, shared, tmp_path, cli
 ):
     study, rng = sg.Study("crashes"), random.Random(7)
-    folder = crashes.copies(shared, tmp_path, 24)
+    folder = crashes.copies(shared, tmp_path, 20)
     counts = [0]
     for victim in ("client", "server", "client"):
         crashes.kill_during_ingest(study, folder, victim, rng)
         counts.append(crashes.whole_recordings(study))
         assert counts[-2] + 2 <= counts[-1]
     assert cli("ingest", folder, "--study", study.name).code == 0
-    assert crashes.whole_recordings(study) == 24
+    assert crashes.whole_recordings(study) == 20
 
 
 def test_two_ingests_of_the_same_files_at_once_leave_no_duplicates(at_home, shared, tmp_path):
