@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from scalpgraph.arrays import Floats
 from scalpgraph.bursts import FREQUENCY, MAX_ENERGY, TIME, BurstGraph, at_limit
@@ -105,7 +106,7 @@ class Match(Drawn):
             return math.nan
         order = np.argsort(values)
         middle = np.searchsorted(np.cumsum(self.weights[order]), [0.5 - 1e-9, 0.5 + 1e-9])
-        return float(values[order[middle]].mean())
+        return median_shift(values[order[middle]])
 
     @property
     def time_shifts(self) -> Floats:
@@ -162,6 +163,12 @@ class Match(Drawn):
     def plot(self) -> "Figure":
         """Draw both graphs, with a line for each pair."""
         return draw("bursts", "plot_match", self)
+
+
+def median_shift(values: ArrayLike) -> float:
+    """The median. Midway between −x and x it is 0, since a sign test would count the rounding."""
+    middle = float(np.median(np.asarray(values)))
+    return 0.0 if abs(middle) < 1e-12 else middle
 
 
 def _median(values: Floats) -> float:

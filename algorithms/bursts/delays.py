@@ -22,7 +22,7 @@ from scipy.special import bdtr
 from scalpgraph.algorithms.bursts.matching import match_graphs
 from scalpgraph.algorithms.bursts.votes import count_votes
 from scalpgraph.arrays import Floats, Ints
-from scalpgraph.burst_match import Match
+from scalpgraph.burst_match import Match, median_shift
 from scalpgraph.bursts import BurstGraph
 from scalpgraph.delays import ALPHA, TRIAL_BUDGET, Correlogram, Delay
 
@@ -67,7 +67,7 @@ def estimate_delay(
         source,
         target,
         dict(sorted(own.items())),
-        float(np.median(shifts)),
+        median_shift(shifts),
         *median_interval(shifts),
         agreement=float(scores[0]),
         chance_agreement=float(scores[1:].mean()),
@@ -100,7 +100,7 @@ def _voted(
         source,
         target,
         own,
-        float(np.median(shifts)),
+        median_shift(shifts),
         *median_interval(shifts),
         agreement=float(true[best]),
         chance_agreement=float(chance[best]),

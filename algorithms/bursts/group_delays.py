@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from scalpgraph.algorithms.bursts.delays import SHUFFLES, median_interval, sign_test
+from scalpgraph.burst_match import median_shift
 from scalpgraph.delays import Correlogram, Delay
 
 
@@ -18,7 +19,7 @@ def subject_delay(recordings: Sequence[Delay]) -> Delay:
         first.source,
         first.target,
         {},
-        float(np.median([one.delay for one in recordings])),
+        median_shift([one.delay for one in recordings]),
         agreement=float(np.mean([one.agreement for one in recordings])),
         chance_agreement=float(np.mean([one.chance_agreement for one in recordings])),
         p=float(ndtr(scores.sum() / np.sqrt(len(scores)))),

@@ -12,7 +12,7 @@ import scalpgraph as sg
 from benchmarks import delays as real
 from scalpgraph.algorithms.bursts.delays import TrialPair, estimate_delay
 from scalpgraph.algorithms.bursts.envelopes import cross_correlation, envelope
-from scalpgraph.algorithms.bursts.group_delays import group_delay
+from scalpgraph.algorithms.bursts.group_delays import group_delay, subject_delay
 from scalpgraph.algorithms.bursts.votes import count_votes
 from scalpgraph.delays import Correlogram, Delay, Delays
 from tests.algorithms.bursts.signals import SFREQ, graph_of, random_graph
@@ -157,6 +157,12 @@ def test_the_tests_across_subjects_are_scipys():
     assert (found.ci_low, found.ci_high) == quantile_test(delays).confidence_interval(0.95)
     assert found.p_sign == pytest.approx(binomtest(int((delays > 0).sum()), 14).pvalue)
     assert found.p == pytest.approx(combine_pvalues(p, "stouffer").pvalue)
+
+
+def test_opposite_shifts_cancel_to_a_zero_that_has_no_sign():
+    assert 0.1 + 0.2 - 0.3 > 0
+    subject = subject_delay([Delay("a", "b", {}, delay, p=0.5) for delay in (0.1 + 0.2, -0.3)])
+    assert group_delay("a", "b", 8 * [subject]).p_sign == 1
 
 
 def test_a_delay_planted_in_real_eeg_is_found_in_single_trials(shared):
