@@ -35,6 +35,7 @@ COMMANDS = {
     "plot": "map -o maps.png",
     "query": "query",
     "recordings": "list",
+    "schema": None,
     "track": "track -o tracks.png",
     "track_group": "track --group -o tracks.png",
     "unit_delays": "match --units -o delays.png",

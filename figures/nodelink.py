@@ -10,6 +10,7 @@ import numpy as np
 from matplotlib.colors import to_hex, to_rgb
 from pyvis.network import Network
 
+from scalpgraph.figures.graph_heads import Owner, Place, arrange
 from scalpgraph.figures.live import electrode_captions
 from scalpgraph.figures.style import INK, PALETTE
 from scalpgraph.fumap import FUMap
@@ -61,17 +62,19 @@ def network_page(fu_map: FUMap) -> str:
 def answer_page(
     nodes: Mapping[str, Item],
     relationships: Mapping[str, Item],
-    places: Mapping[str, tuple[float, float]] | None = None,
+    places: Mapping[str, Place] | None = None,
+    owners: Mapping[str, Owner] | None = None,
 ) -> str:
     """The nodes and relationships of a query's answer, coloured by label.
 
     FUs and electrodes stand at their places on the head, and so do channels, which are looked up
-    by name in `places`. Each connected part has a head of its own.
+    by name in `places`. Each recording, group or test among the nodes' `owners` has its own head.
     """
     kinds = {key: ":".join(node["labels"]) for key, node in nodes.items()}
     colors = dict(zip(dict.fromkeys(kinds.values()), cycle(_TINTS)))
     found = {key: _place(node, places or {}) for key, node in nodes.items()}
     placed = {key: place for key, place in found.items() if place}
+    on_heads = 2 * len(placed) > len(nodes)
     dots = [
         {"id": key, "color": colors[kinds[key]], "title": _listed(kinds[key], node["properties"])}
         | {"label": _label(kinds[key], node["properties"])}
@@ -80,12 +83,14 @@ def answer_page(
     lines = [
         {"from": edge["start"], "to": edge["end"]}
         | {"title": _listed(edge["type"], edge["properties"])}
-        | ({"label": edge["type"]} if len(relationships) <= _MOST_LABELS else {})
+        | ({"label": edge["type"]} if len(relationships) <= _MOST_LABELS and not on_heads else {})
         | ({"width": 4, "arrows": ""} if edge["type"] == "LINKED_TO" else {})
         for edge in relationships.values()
     ]
-    if 2 * len(placed) > len(nodes):
-        return _on_heads(dots, lines, placed)
+    if on_heads:
+        looks = _unit_looks(nodes, relationships.values())
+        dots = [dot | looks.get(str(dot["id"]), {}) for dot in dots]
+        return _on_heads(dots, lines, placed, owners or {})
     return _spread(dots, lines, 130)
 
 
@@ -107,7 +112,7 @@ def schema_page(triples: Iterable[tuple[str, str, str]]) -> str:
     return _spread(nodes, edges, 270)
 
 
-def _place(node: Item, places: Mapping[str, tuple[float, float]]) -> tuple[float, float] | None:
+def _place(node: Item, places: Mapping[str, Place]) -> Place | None:
     own = node["properties"]
     if "Channel" in node["labels"]:
         return places.get(own.get("name"))
@@ -123,31 +128,38 @@ def _label(kind: str, properties: Item) -> str:
     return f"{kind}\n{_name(properties)}".strip()
 
 
-def _on_heads(nodes: list[Item], edges: list[Item], placed: dict[str, tuple[float, float]]) -> str:
-    """Nose up. Parts that would lie on each other get heads side by side."""
-    graph = nx.Graph((edge["from"], edge["to"]) for edge in edges)
-    graph.add_nodes_from(node["id"] for node in nodes)
-    heads: list[set[str]] = []
-    for part in nx.connected_components(graph):
-        spots = {placed[key] for key in part if key in placed}
-        free = (head for head in heads if not spots & {placed.get(key) for key in head})
-        if (head := next(free, None)) is None:
-            heads.append(head := set())
-        head |= part
-    points = np.array(list(placed.values()))
-    size = 85 * max(30, *map(len, heads)) ** 0.5
-    scale = size / (np.ptp(points, axis=0).max() or 1)
-    middle = (points.max(axis=0) + points.min(axis=0)) / 2
-    for i, head in enumerate(heads):
-        own = [node for node in nodes if node["id"] in head]
-        loose = [node["id"] for node in own if node["id"] not in placed]
-        for node in own:
-            if node["id"] in placed:
-                x, y = (np.array(placed[node["id"]]) - middle) * scale * [1, -1]
-            else:  # In a row above the head.
-                x, y = size * ((loose.index(node["id"]) + 0.5) / len(loose) - 0.5), -0.62 * size
-            node["x"], node["y"] = float(x + 1.2 * size * i), float(y)
-    return _page(nodes, edges, _BOXES | {"edges": {"color": {"color": "#606470", "opacity": 0.6}}})
+def _unit_looks(nodes: Mapping[str, Item], relationships: Iterable[Item]) -> dict[str, Item]:
+    """An FU has a bold frame, and shares the colour of its number with its channels."""
+    tints = {
+        key: _TINTS[node["properties"].get("index", 0) % len(_TINTS)]
+        for key, node in nodes.items()
+        if "FunctionalUnit" in node["labels"]
+    }
+    looks: dict[str, Item] = {
+        edge["start"]: {"color": tints[edge["end"]]}
+        for edge in relationships
+        if edge["type"] == "MEMBER_OF" and edge["end"] in tints
+    }
+    bold = {"borderWidth": 3, "font": {"size": 20}}
+    return looks | {k: {"color": {"background": t, "border": INK}} | bold for k, t in tints.items()}
+
+
+def _on_heads(
+    nodes: list[Item], edges: list[Item], placed: Mapping[str, Place], owners: Mapping[str, Owner]
+) -> str:
+    """FUs come last, so that they give way to the channels, and nothing is drawn over them."""
+    nodes.sort(key=lambda node: "borderWidth" in node)
+    at, titles = arrange({node["id"]: node["label"] for node in nodes}, placed, owners)
+    for node in nodes:
+        node["x"], node["y"] = at[node["id"]]
+    for i, (name, (x, y)) in enumerate(titles):
+        title = {"id": f"title {i}", "label": name, "shape": "text", "font": {"size": 26}}
+        nodes.append(title | {"x": x, "y": y})
+    options = {
+        "nodes": {"shape": "box", "margin": 3, "font": {"size": 17, "color": INK}},
+        "edges": {"color": {"color": "#606470", "opacity": 0.6}},
+    }
+    return _page(nodes, edges, options)
 
 
 def _name(properties: Item) -> str:

@@ -12,6 +12,7 @@ from scalpgraph.queries.catalogue.library import CatalogueQuery, catalogue
 from scalpgraph.queries.connection import open_store
 from scalpgraph.queries.cypher import Answer, Limits, parameter_names, run_cypher
 from scalpgraph.queries.graph.export_blocks import read_shape
+from scalpgraph.queries.graph.owners import read_owners
 from scalpgraph.workflows.base import StudyBase
 
 if TYPE_CHECKING:
@@ -81,6 +82,11 @@ def answer_table(answer: Answer) -> pd.DataFrame:
         if set(map(type, values)) == {int, type(None)}:
             table[name] = pd.array(values, dtype="Int64")
     return table
+
+
+def owners_in(answer: Answer) -> dict[str, tuple[str, str]]:
+    """The recording, group or test that each node of an answer belongs to: its key and name."""
+    return read_owners(open_store(), answer.nodes)
 
 
 def catalogue_entry(query: str) -> CatalogueQuery | None:

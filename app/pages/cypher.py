@@ -12,7 +12,7 @@ from scalpgraph.errors import ScalpgraphError
 from scalpgraph.figures import nodelink
 from scalpgraph.settings import METHODS
 from scalpgraph.workflows.base import bands_of
-from scalpgraph.workflows.querying import answer_table
+from scalpgraph.workflows.querying import answer_table, owners_in
 
 if TYPE_CHECKING:
     from scalpgraph.queries.catalogue.library import Parameter
@@ -42,7 +42,11 @@ def draw(opened: OpenStudy) -> None:
 def _catalogue(opened: OpenStudy) -> None:
     queries = opened.study.catalogue()
     name = selection.choice(
-        "Question", "question", list(queries), format_func=lambda name: queries[name].question
+        "Question",
+        "question",
+        list(queries),
+        "cohort_overview",
+        format_func=lambda name: queries[name].question,
     )
     query = queries[name]
     show.caption(query.explanation)
@@ -64,6 +68,10 @@ def _catalogue(opened: OpenStudy) -> None:
 
 def _parameter(opened: OpenStudy, query: str, parameter: "Parameter") -> Any:
     name, default, text = parameter.name, parameter.default, parameter.description
+    if name == "rule" and (rules := _rules(opened)):
+        # The other pages draw with the preset. A part of the maps would give a part of the answer.
+        usual = "auto" if rules.get("auto") == max(rules.values()) else str(default)
+        return selection.choice(name, "stored_rule", list(rules), usual, help=text)
     if choices := _choices(opened, name.removesuffix("_a").removesuffix("_b")):
         return selection.choice(name, name, choices, str(default), help=text)
     key = f"{query}-{name}"
@@ -83,6 +91,12 @@ def _choices(opened: OpenStudy, parameter: str) -> list[str]:
         "band": bands_of(every),
         "method": list(METHODS),
     }.get(parameter, [])
+
+
+def _rules(opened: OpenStudy) -> dict[str, int]:
+    """The rules of the stored maps, and how many maps each has of its most used method."""
+    stored = answer_table(opened.read(opened.study.ask, "stored_maps"))
+    return dict(stored.groupby("rule")["maps"].max().items())
 
 
 def _places(opened: OpenStudy) -> dict[str, tuple[float, float]]:
@@ -116,11 +130,13 @@ def _editor(opened: OpenStudy) -> None:
         if run:
             st.session_state.pop(kept, None)
             with st.spinner("Running"):
-                st.session_state[kept] = opened.study.ask(
-                    cypher, _parameters(given), timeout=SECONDS, max_rows=ROWS
-                )
+                values = _parameters(given)
+                answer = opened.study.ask(cypher, values, timeout=SECONDS, max_rows=ROWS)
+                st.session_state[kept] = answer, cypher, values
         if kept in st.session_state:
-            _answer(opened, st.session_state[kept], opened.title("query"))
+            answer, asked, values = st.session_state[kept]
+            _answer(opened, answer, opened.title("query"))
+            repeat.note(opened.study, "query", (asked,), values)
 
 
 def _parameters(text: str) -> dict[str, Any]:
@@ -156,7 +172,9 @@ def _answer(opened: OpenStudy, answer: "Answer", name: str) -> None:
             "Add a LIMIT, or see the table."
         )
     else:
-        page = nodelink.answer_page(answer.nodes, answer.relationships, _places(opened))
+        page = nodelink.answer_page(
+            answer.nodes, answer.relationships, _places(opened), owners_in(answer)
+        )
         show.graph(page, name, 520)
 
 

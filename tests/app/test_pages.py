@@ -1,12 +1,14 @@
 """Every page in Chromium, on real recordings."""
 
+import numpy as np
 import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
 import scalpgraph as sg
+from benchmarks.browser import drawn
 from scalpgraph.figures.maps import map_caption
-from tests.studies import quiet_ingest
+from tests.studies import grid_network, quiet_ingest, store_networks
 
 pytestmark = pytest.mark.filterwarnings("ignore::scalpgraph.ScalpgraphWarning")
 
@@ -143,6 +145,38 @@ def test_questions_and_queries_are_answered_but_cannot_write(visitor, rest):
 
     visitor.switch("Schema")
     assert {"Subject", "FUMap", "Electrode"} <= set(visitor.graph().evaluate("nodes.getIds()"))
+
+
+def test_a_graph_answer_has_a_head_per_recording_and_no_node_on_another(visitor, rest):
+    visitor.open("cypher", rest, question="subject_graph", stored_rule="p=0.01")
+    boxes = visitor.graph().evaluate(
+        """nodes.map(node => {
+            const {x, y, shape} = network.body.nodes[node.id];
+            return [node.label, x, y, shape.width, shape.height];
+        })"""
+    )
+    labels, places = [box[0] for box in boxes], np.array([box[1:] for box in boxes])
+    assert labels[-2:] == ["S001 01", "S001 02"] and labels.count("FU 0") == 2
+    gaps = abs(places[:, None, :2] - places[:, :2]) - (places[:, None, 2:] + places[:, 2:]) / 2
+    assert np.array_equal((gaps < 0).all(axis=2), np.eye(len(boxes)))
+    between = places[-2:, 0].mean()
+    for condition, side in (("01", places[:-2, 0] < between), ("02", places[:-2, 0] > between)):
+        units = rest.fu_map("S001", "alpha", condition=condition, save=False).units
+        names = [name for unit in units for name in (f"FU {unit.index}", *unit.electrodes)]
+        assert sorted(np.array(labels[:-2])[side]) == sorted(names)
+
+
+def test_questions_take_the_preset_once_all_maps_have_it(study):
+    for subject in "ab":
+        store_networks(study, subject, [grid_network()])
+    rules = []
+    for subject in "ab":
+        study.fu_map(subject, "alpha", save=True)
+    for subject in "ab":
+        study.fu_map(subject, "alpha", preset="auto", save=True)
+        page = drawn("cypher", study=study.name, question="map_summary")
+        rules.append(page.selectbox(key="cypher-stored_rule").value)
+    assert rules == ["p=0.01", "auto"]
 
 
 def test_uploads_and_data_from_elsewhere_show_without_a_restart(visitor, rest, study, shared):
