@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 import streamlit as st
 
-_WITHIN_STUDY = ("subject", "other_subject", "subjects", "rows", "analysis")
+_WITHIN_STUDY = ("subject", "other_subject", "subjects", "rows", "analysis", "exclude")
 
 _Value = TypeVar("_Value")
 _Number = TypeVar("_Number", int, float)

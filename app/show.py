@@ -23,6 +23,7 @@ from scalpgraph.console import watching
 from scalpgraph.errors import ScalpgraphError
 from scalpgraph.figures.style import figure_bytes
 from scalpgraph.report.headers import headers
+from scalpgraph.report.reading_order import for_reading
 from scalpgraph.report.tables import table_bytes
 from scalpgraph.wording import for_app
 
@@ -184,6 +185,13 @@ def table(table: pd.DataFrame, name: str, **options: Any) -> None:
     """A table, rounded for reading. Its downloads have every digit."""
     with st.container(gap=None):
         rows(table, **options)
+        downloads(name, partial(table_bytes, table), "csv", "xlsx")
+
+
+def tests(table: pd.DataFrame, name: str) -> None:
+    """A table of tests, with its findings on top. Its downloads keep the order of the data."""
+    with st.container(gap=None):
+        rows(for_reading(table))
         downloads(name, partial(table_bytes, table), "csv", "xlsx")
 
 

@@ -10,7 +10,30 @@ from scalpgraph.errors import listing
 from scalpgraph.report.words import counted
 from scalpgraph.workflows.reopening import StoredResult
 
-_TELLING = ("by", "group", "predictor", "measure", "band", "bands", "events", "rule")
+_TELLING = (
+    *("subject", "condition", "session", "run", "by", "group", "predictor", "measure", "label"),
+    *("band", "events", "rule"),
+)
+_KINDS = {
+    "GroupComparison": "Tests between groups",
+    "Group": "A group's maps",
+    "Evidence": "Evidence for a map",
+    "SubjectComparison": "Similarity of subjects",
+    "MethodComparison": "Methods compared",
+    "Tracking": "Tracks",
+    "BurstAnalysis": "Bursts",
+    "GroupDelays": "Delays across subjects",
+    "ERD": "ERD/ERS",
+}
+_PARTS = {
+    "Test": "Single tests",
+    "Cluster": "Clusters of electrodes, and components of edges",
+    "PairwiseTest": "Every two groups",
+    "Retest": "Robustness",
+    "UnitEvidence": "FUs",
+    "Track": "Tracks",
+    "Window": "Windows",
+}
 
 
 def draw(opened: OpenStudy) -> None:
@@ -19,11 +42,12 @@ def draw(opened: OpenStudy) -> None:
     if results.empty:
         show.note("No result is stored yet. Findings stores its own, and other pages offer to.")
         return
-    kinds = list(dict.fromkeys(["GroupComparison", *results["kind"]]))
+    there = set(results["kind"])
+    kinds = [kind for kind in dict.fromkeys([*_KINDS, *results["kind"]]) if kind in there]
     left, right = st.columns([1, 3])
     with left:
         kind = selection.choice(
-            "Kind", "result_kind", [k for k in kinds if k in set(results["kind"])]
+            "Kind", "result_kind", kinds, format_func=lambda kind: _KINDS.get(kind, kind)
         )
     own = {_called(row): row.Index for row in results[results["kind"] == kind].itertuples()}
     with right:
@@ -38,9 +62,8 @@ def _called(row: Any) -> str:
     words = [
         listing(value, 3) if isinstance(value, list) else str(value) for value in values if value
     ]
-    return (
-        f"{row.Index}: {' · '.join([*words, counted(row.n_recordings, 'recording'), row.created])}"
-    )
+    when = f"{row.created[:16].replace('T', ' ')} UTC"
+    return f"{row.Index}: {' · '.join([*words, counted(row.n_recordings, 'recording'), when])}"
 
 
 def _opened(opened: OpenStudy, result: StoredResult, name: str) -> None:
@@ -51,4 +74,5 @@ def _opened(opened: OpenStudy, result: StoredResult, name: str) -> None:
             again = opened.read(getattr(opened.study, method), save=False, **options)
         opened.picture(again.plot, result.kind, name)
     for label, table in result.tables.items():
-        show.table(table, opened.title(result.kind, label))
+        show.line(_PARTS.get(label, label))
+        show.tests(table, opened.title(result.kind, label))

@@ -39,6 +39,7 @@ class Study:
         ageing: How much a standard deviation of age adds to the log gain of the first source.
         adjusted: Whether age is a covariate.
         spread: How many times wider the first group's values scatter around their true mean.
+        variety: How many times wider the first group's log gains vary. Its mean is then put back.
         planted: What the last group adds to the log gain of the last quadrant's source.
     """
 
@@ -49,6 +50,7 @@ class Study:
     adjusted: bool = True
     spread: float = 1.0
     planted: float = 0.0
+    variety: float = 1.0
 
 
 NULL_STUDIES = {
@@ -64,6 +66,9 @@ NULL_STUDIES = {
     "Paired t, 12, no covariate": Study((12, 12), paired=True, ageing=0, adjusted=False),
     "8 and 20, the 8 twice as spread": Study((8, 20), ageing=0, spread=2),
     "The same by Welch, no covariate": Study((8, 20), ageing=0, adjusted=False, spread=2),
+    "Welch, 12 and 12, twice as spread": Study((12, 12), ageing=0, adjusted=False, spread=2),
+    "Paired t, 12, twice as spread": Study((12, 12), True, ageing=0, adjusted=False, spread=2),
+    "Welch, 8 and 20, the 8 more varied": Study((8, 20), ageing=0, adjusted=False, variety=2.5),
 }
 AGE_ONLY = Study((20, 20), ageing=0.5)
 
@@ -83,9 +88,9 @@ def recorded(random: np.random.Generator, log_gains: np.ndarray) -> np.ndarray:
 
 
 @cache
-def _true_mean() -> np.ndarray:
+def _true_mean(variety: float = 1.0) -> np.ndarray:
     random = np.random.default_rng(0)
-    return recorded(random, random.normal(0, 0.25, (10_000, 5))).mean(axis=0)
+    return recorded(random, random.normal(0, 0.25 * variety, (10_000, 5))).mean(axis=0)
 
 
 def simulate(study: Study, seed: int) -> tuple[Design, np.ndarray]:
@@ -96,6 +101,7 @@ def simulate(study: Study, seed: int) -> tuple[Design, np.ndarray]:
     gains = random.normal(0, 0.25, (len(group), 5))
     if study.paired:
         gains = np.tile(gains[: study.sizes[0]], (len(study.sizes), 1))
+    gains[group == 0] *= study.variety
     before = gains.copy()
     gains[:, 0] += study.ageing * age
     gains[:, 3] += study.planted * (group == group.max())
@@ -105,6 +111,8 @@ def simulate(study: Study, seed: int) -> tuple[Design, np.ndarray]:
     values = recorded(random, gains)
     if study.spread != 1:
         values[group == 0] += (study.spread - 1) * (values[group == 0] - _true_mean())
+    if study.variety != 1:
+        values[group == 0] += _true_mean() - _true_mean(study.variety)
     for lacking in np.flatnonzero(random.random(len(values)) < 0.2):
         electrode = random.integers(len(GRID))
         values[lacking, electrode] = values[lacking, :, electrode] = np.nan
@@ -139,13 +147,14 @@ def tested(study: Study, seed: int) -> list[Corrected]:
 
 
 def positives(study: Study, n_studies: int) -> dict[str, int]:
-    """In how many studies something was significant: per family, and over all of them."""
-    counts = np.zeros(len(FAMILIES) + 1, dtype=int)
+    """In how many studies something was significant: per family, over all, and in two at once."""
+    counts = np.zeros(len(FAMILIES) + 2, dtype=int)
     for seed in range(n_studies):
         families = tested(study, seed)
         overall = np.concatenate(correction.across_families(families))
-        counts += [(p <= 0.05).any() for p in (*(one.p_corrected for one in families), overall)]
-    return dict(zip((*FAMILIES, "all"), counts.tolist(), strict=True))
+        passed = [(p <= 0.05).any() for p in (*(one.p_corrected for one in families), overall)]
+        counts += [*passed, passed[1] and passed[2]]
+    return dict(zip((*FAMILIES, "all", "edges and strength"), counts.tolist(), strict=True))
 
 
 def networks_found(study: Study, quadrant: int, n_studies: int) -> int:
@@ -160,7 +169,7 @@ def main(n_studies: int) -> None:
     print(
         f"False positives in %. Chance gives {100 * low / n_studies:g} to", 100 * high / n_studies
     )
-    print("| Design |", " | ".join(FAMILIES), "| all |")
+    print("| Design |", " | ".join(FAMILIES), "| all | edges and strength |")
     for name, study in NULL_STUDIES.items():
         rates = (f"{100 * n / n_studies:.1f}" for n in positives(study, n_studies).values())
         print(f"| {name} |", " | ".join(rates), "|", flush=True)

@@ -10,7 +10,7 @@ import pandas as pd
 
 from scalpgraph import contrast_tables
 from scalpgraph.arrays import Floats
-from scalpgraph.design import Design
+from scalpgraph.design import Design, group_name
 from scalpgraph.drawing import Drawn, draw
 from scalpgraph.errors import ScalpgraphError, listing, require_choice
 from scalpgraph.families import FAMILY_NAMES, MEASURE_WORDS
@@ -203,12 +203,13 @@ class GroupComparison(Drawn):
     @property
     def question(self) -> str:
         """What was asked, in a few words: ``"task minus rest, adjusted for age"``."""
-        model, names = self.model, [self.label(name) for name in self.groups]
+        model, names = self.model, [group_name(one, self.by, self.labels) for one in self.groups]
         asked = f"slope on {model.predictor}" if model.predictor else " minus ".join(names[::-1])
         if len(names) > 2:
             asked = " against ".join(names)
         if model.within:
-            asked += ", in the change from {} to {}".format(*map(self.label, model.conditions))
+            ends = (group_name(one, model.within, self.labels) for one in model.conditions)
+            asked += ", in the change from {} to {}".format(*ends)
         return asked + f", adjusted for {listing(model.covariates)}" * bool(model.covariates)
 
     @property

@@ -101,3 +101,10 @@ class Design:
         members = {name: self.members[name] for name in (first, second)}
         covariates = {name: columns[rows] for name, columns in self.covariates.items()}
         return replace(self, members=members, covariates=covariates), rows
+
+
+def group_name(value: str, column: str | None, labels: Mapping[str, str]) -> str:
+    """A group's label, or its value. A bare code such as 02 or F needs its column too."""
+    if value in labels or not column or (len(value) > 2 and value[0].isalpha()):
+        return labels.get(value, value)
+    return f"{column} {value}"

@@ -284,7 +284,7 @@ class MethodComparison(Drawn):
     @property
     def finding(self) -> str:
         """The result in a sentence, of means over the networks."""
-        return _against_mcb(self.summary)
+        return f"On average, {_against_mcb(self.summary)}"
 
     @property
     def summary(self) -> pd.DataFrame:

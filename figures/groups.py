@@ -9,6 +9,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
+from scalpgraph.design import group_name
 from scalpgraph.errors import require_choice
 from scalpgraph.figures.head import draw_cells, draw_head, head_scale
 from scalpgraph.figures.maps import color_scales, map_caption
@@ -43,7 +44,7 @@ def plot_groups(groups: GroupMaps, kind: str | None = None) -> Figure:
     for which, block in zip(kinds, np.hsplit(axes, len(kinds)), strict=True):
         scales = _scales(which, groups.maps)
         for name, ax in zip(names, block[0], strict=True):
-            label_top(ax, f"{KINDS[which]}\n{groups.labels.get(name, name)}")
+            label_top(ax, f"{KINDS[which]}\n{group_name(name, groups.by, groups.labels)}")
         for one in groups.maps:
             ax = block[rows.index((one.band, one.method)), names.index(one.group)]
             _DRAW[which](ax, one, list(scales.values()))

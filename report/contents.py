@@ -13,6 +13,7 @@ from scalpgraph.groups import GroupMaps
 from scalpgraph.recording import StoredRecording
 from scalpgraph.report import cleaning_text, findings, methods_text, tests_text
 from scalpgraph.report.page import Page, Plate, Section
+from scalpgraph.report.reading_order import for_reading
 from scalpgraph.report.remarks import summed_up
 from scalpgraph.report.words import series
 
@@ -170,4 +171,4 @@ def _has_finding(comparison: GroupComparison, family: str) -> bool:
 
 def _tables(comparison: GroupComparison) -> dict[str, pd.DataFrame]:
     tables = comparison.tables
-    return {words: tables[name] for name, words in _TABLES.items() if name in tables}
+    return {words: for_reading(tables[name]) for name, words in _TABLES.items() if name in tables}

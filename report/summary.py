@@ -8,6 +8,7 @@ import pandas as pd
 
 from scalpgraph.contrast import GroupComparison
 from scalpgraph.contrast_tables import candidates, strongest_first
+from scalpgraph.design import group_name
 from scalpgraph.families import PER_ELECTRODE, TELLING, WHOLE_HEAD, quantity
 from scalpgraph.report import places
 from scalpgraph.report.words import capital, counted, p_text, rounded, series
@@ -84,11 +85,7 @@ class _Teller:
         )
 
     def _name(self, value: str, column: str | None = None) -> str:
-        """A group's label, or its value. A bare code such as 02 or F needs its column too."""
-        column = column or self.result.by
-        if value in self.result.labels or not column or (len(value) > 2 and value[0].isalpha()):
-            return self.result.label(value)
-        return f"{column} {value}"
+        return group_name(value, column or self.result.by, self.result.labels)
 
     def _in(self, group: str) -> str:
         name = self._name(group)
@@ -142,7 +139,9 @@ class _Teller:
             adjusted = "adjusted " * bool(self.model.covariates)
             size = f"{second} against {first}{unit}, {adjusted}difference {_estimate(row)}"
         told, self.n_told = f"{n}, " * (n != self.n_told), n
-        return f"{size}; {told}corrected p = {p_text(row['p_overall'], self.alpha)}"
+        held = row["p_overall"] <= self.alpha
+        p = p_text(row["p_overall" if held else "p_corrected"], self.alpha)
+        return f"{size}; {told}{'corrected p' if held else 'p within its family'} = {p}"
 
     def _n(self, row: pd.Series | None = None) -> str:
         sizes = self.result.sizes if row is None else [row[f"n{s}"] for s in self.model.suffixes]
@@ -174,9 +173,10 @@ class _Teller:
         passed = set(self.every["family"][self.every["significant"].astype(bool)])
         if none := [name for name in self.families if name not in passed]:
             yield f"No {self._sought()} was found in {self._listed(none, 'or')}."
-        yield from self._near_misses()
+        if near := self._near_misses():
+            yield f"Significant within their family, but not over all: {near}."
 
-    def _near_misses(self) -> Iterator[str]:
+    def _near_misses(self, but: str | None = None) -> str:
         """The bands that the tables mark as significant, and that the sentences leave out."""
         near = []
         for family in self.families:
@@ -184,11 +184,10 @@ class _Teller:
                 set(one["band"][(one["family"] == family) & one["significant"]])
                 for one in (self.every, self.found)
             )
-            if passed - found:
+            if passed - found and family != but:
                 bands = ", ".join(self._in_order(passed - found))
                 near.append(f"{self.result.family_name(family)} ({bands})")
-        if near:
-            yield f"Significant within their family, but not over all: {'; '.join(near)}."
+        return "; ".join(near)
 
     def _in_order(self, bands: set[str]) -> list[str]:
         return [band for band in self.result.tests["band"].unique() if band in bands]
@@ -213,8 +212,9 @@ class _Teller:
             yield f"No {self._sought()} held when corrected over all families {self._verdict()}."
             yield "The following passed within its own family only, and needs confirming."
             self.n_told = self._n()
-            own = near[near["family"] == family]
-            yield from self._findings(own.assign(p_overall=own["p_corrected"]))
+            yield from self._findings(near[near["family"] == family])
+            if others := self._near_misses(but=family):
+                yield f"So did {others}."
             return
         yield self.none_found()
         if self.result.smallest_p > self.alpha:
@@ -256,10 +256,26 @@ class _Teller:
             yield f"Each p is corrected over {series(over)}; the intervals are not."
         if self.found["cluster"].notna().any():
             yield "The test chose the clusters, so their sizes and intervals are optimistic."
+        yield from self._unconfirmed_edges()
         rule = next(iter(result.pooled.values())).settings
         if rule.density and {"fu_size", "counts"} & set(self.families):
             yield "FUs were found at a fixed density, which hides differences in overall coherence."
         yield from self._robustness()
+
+    def _unconfirmed_edges(self) -> Iterator[str]:
+        """Coherence is skewed, so a widely spread group's mean and SD stray on many edges at once.
+
+        The observed spreads do not give that away, and the test of strength is far less prone.
+        """
+        every, found = self.every, self.found
+        confirmed = every["band"][(every["family"] == "strength") & every["significant"]]
+        if bands := set(found["band"][found["family"] == "edges"]) - set(confirmed):
+            test = f"the test of {self.result.family_name('strength')}"
+            why = "does not confirm it" if "strength" in self.families else "was not run to check"
+            yield (
+                f"The finding on electrode pairs in {series(self._in_order(bands))} may be a "
+                f"difference in spread alone: {test} {why}."
+            )
 
     def _robustness(self) -> Iterator[str]:
         table = self.result.robustness

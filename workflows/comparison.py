@@ -18,7 +18,7 @@ from scalpgraph.queries.graph.results import ResultGraph, save_results
 from scalpgraph.recording import StoredRecording
 from scalpgraph.settings import UnitSettings
 from scalpgraph.workflows.base import as_list, bands_of
-from scalpgraph.workflows.comparison_notes import bias_notes, map_notes, spread_notes, too_few_notes
+from scalpgraph.workflows.comparison_notes import bias_notes, map_notes, too_few_notes
 from scalpgraph.workflows.designs import Plan, Question, Rows, plan_for
 from scalpgraph.workflows.erd import EventRelatedPower
 from scalpgraph.workflows.grouping import checked_labels, shared_layout
@@ -128,7 +128,7 @@ class GroupTests(SimilarityAnalyses):
             labels=called,
             excluded=grouping.excluded,
         )
-        notes = [*too_few_notes(result), *plan.notes, *spread_notes(result), *notes]
+        notes = [*too_few_notes(result), *plan.notes, *notes]
         result = replace(result, notes=tuple(notes))
         if save:
             save_results(self.store, self._comparison_graph(plan, rule, result))

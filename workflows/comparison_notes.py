@@ -13,7 +13,6 @@ from scalpgraph.workflows.designs import Plan
 from scalpgraph.workflows.grouping import LEAST_BIAS
 from scalpgraph.workflows.map_warnings import MapTally
 
-_UNEQUAL_SPREAD = 1.5
 _OWN_SIGNAL = {"power", "erd", "bursts"}
 
 
@@ -53,27 +52,6 @@ def bias_notes(plan: Plan, result: GroupComparison) -> Iterator[str]:
             f"about {formula}, here by {gap:.2g} more {where}. Ingest with --max-segments to equal "
             "them."
         )
-
-
-def spread_notes(result: GroupComparison) -> Iterator[str]:
-    """If edges differ between groups that scatter unequally, that this can be the cause.
-
-    Coherence is skewed, so the wider group's mean and SD stray together on many edges at once.
-    """
-    if result.settings.paired or result.model.predictor:
-        return
-    edges = result.tests[result.tests["family"] == "edges"]
-    edges = edges[edges["band"].isin(edges["band"][edges["significant"]])]
-    for band, own in edges.groupby("band", sort=False):
-        spreads = own[[f"sd{suffix}" for suffix in result.model.suffixes]].median().to_numpy()
-        if spreads.max() > _UNEQUAL_SPREAD * spreads.min() > 0:
-            wide, narrow = (result.label(result.groups[i]) for i in np.argsort(spreads)[[-1, 0]])
-            yield (
-                f"In {band}, edges scatter {spreads.max() / spreads.min():.1f} times as widely in "
-                f"{wide} as in {narrow}. The test of edges responds to that too, most of all if "
-                "the wider group is the smaller. Confirm it with --family strength."
-            )
-            return
 
 
 def map_notes(tallies: Iterable[MapTally], mean_maps: Iterable[FUMap]) -> list[str]:

@@ -11,7 +11,7 @@ from scalpgraph.contrast import PermutationSettings
 from scalpgraph.errors import ScalpgraphError
 from scalpgraph.queries.graph.results import list_results
 from scalpgraph.queries.graph.stored_results import read_result
-from scalpgraph.workflows.base import StudyBase
+from scalpgraph.workflows.base import StudyBase, bands_of
 
 MOST_PARTS = 20_000
 
@@ -56,10 +56,13 @@ class Reopening(StudyBase):
             parts.setdefault(part["label"], []).append(part["properties"])
         tables = {
             label: pd.DataFrame(rows).drop(columns=["sgid"], errors="ignore").sort_index(axis=1)
-            for label, rows in parts.items()
+            for label, rows in sorted(parts.items())
         }
-        call = _call(own["kind"], own | json.loads(own["parameters"]))
-        if call and {one.id.subject for one in self.select()} - set(found["subjects"]):
+        stored, every = own | json.loads(own["parameters"]), self.select()
+        if "bands" in stored:  # Stored by the alphabet, and drawn in the study's order.
+            stored["bands"] = [band for band in bands_of(every) if band in stored["bands"]]
+        call = _call(own["kind"], stored)
+        if call and {one.id.subject for one in every} - set(found["subjects"]):
             call[1]["subject"] = found["subjects"]  # Not those who were added since.
         return StoredResult(own["kind"], own, tuple(found["recordings"]), tables, call)
 

@@ -112,4 +112,4 @@ def _answer(opened: OpenStudy, done: _Done) -> None:
     with figure:
         show.picture(done.picture, opened.title(analysis.comparison.question))
         show.caption(next(iter(analysis.comparison.captions.values())))
-    show.table(analysis.comparison.findings, opened.title("findings"))
+    show.tests(analysis.comparison.findings, opened.title("findings"))

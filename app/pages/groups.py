@@ -14,6 +14,7 @@ from scalpgraph.app.reading import OpenStudy
 from scalpgraph.contrast import GroupComparison
 from scalpgraph.contrast_tables import makers
 from scalpgraph.figures.groups import plot_groups
+from scalpgraph.report.group_maps import group_maps_sentence
 from scalpgraph.report.headers import header
 from scalpgraph.report.words import capital
 
@@ -90,6 +91,7 @@ def _maps(opened: OpenStudy, kind: str, title: str, asked: Options) -> None:
     with st.spinner("Averaging"):
         found = opened.read(opened.study.groups, save=False, **asked)
     titled, name = replace(found, title=title), f"groups, {asked['band']}"
+    show.answer(group_maps_sentence(found, kind))
     opened.picture(lambda: plot_groups(titled, kind=kind), f"{name}, {kind}", asked)
     show.caption(_EXPLANATIONS[kind])
     tables = found.tables
@@ -112,7 +114,7 @@ def _tests(opened: OpenStudy, asked: Options, labels: Mapping[str, str]) -> None
         opened.picture(lambda: found.plot(name), f"{found.question}, {name}", asked)
         show.caption(captions[name])
     table, rows = _chosen_table(found)
-    show.table(rows, opened.title(found.question, table))
+    show.tests(rows, opened.title(found.question, table))
     opened.offer_to_save(opened.study.compare_groups, **asked, labels=labels)
 
 

@@ -76,7 +76,7 @@ def _delete(opened: OpenStudy) -> None:
         subjects = list(opened.read(study.subjects)["subject"])
         subject = st.selectbox("Delete", subjects, None, placeholder="The whole study")
         recordings, results = study.what_delete_removes(subject=subject)
-        what = f"subject {subject}" if subject else f"study {study.name}"
+        what = f"subject {subject}" if subject else f"the study “{study.name}”"
         show.line(
             f"Deleting {what} removes {counted(recordings, 'recording')} and "
             f"{counted(results, 'result')} for good. Your own files stay."

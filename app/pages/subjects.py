@@ -6,6 +6,8 @@ import streamlit as st
 
 from scalpgraph.app import controls, repeat, selection, show
 from scalpgraph.app.reading import OpenStudy
+from scalpgraph.errors import span
+from scalpgraph.evidence import map_and_evidence
 from scalpgraph.figures.maps import plot_sheet
 from scalpgraph.figures.similarity import plot_match, plot_nearest, plot_similarity
 from scalpgraph.settings import UnitSettings
@@ -46,6 +48,11 @@ def _sheet(opened: OpenStudy) -> None:
 
     maps = opened.read(opened.study.sheet_of, shown, bands, UnitSettings(**options))
     show.warnings(MapTally.of(list(maps.values())).warnings())
+    drawn = [map_and_evidence(one)[0] for one in maps.values()]
+    show.answer(
+        f"These maps have {span(one.n_units for one in drawn)} FUs and "
+        f"{span(one.n_links for one in drawn)} links each."
+    )
     title = opened.title(controls.described(options))
     subjects = controls.values_of(shown, "subject")
     repeat.note(opened.study, "plot", (), {"subject": subjects, "band": bands, **where, **options})

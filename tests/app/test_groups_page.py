@@ -12,7 +12,7 @@ def test_the_groups_page_leads_with_the_answer_and_shows_each_groups_maps(visito
     visitor.open("groups", rest, one_band="True")
     first = visitor.page.locator(".sg-answer").first.inner_text()
     assert first.startswith("Alpha coherence was higher in condition 02 than in condition 01")
-    visitor.sees("02 minus 01, edges")
+    visitor.sees("condition 02 minus condition 01, edges")
     # Alpha coherence is higher with eyes closed in all six subjects: 2 of 64 sign patterns.
     assert visitor.table().set_index("measure").loc["mean_coherence", "p"] == 2 / 64
     assert visitor.download("PDF").startswith(b"%PDF")

@@ -36,7 +36,8 @@ def test_the_app_goes_from_files_to_the_report(visitor, cohorts, tmp_path):
     assert set(study.recordings()["n_segments"]) == {13}
 
     visitor.go("Findings")
-    visitor.open("findings", study, exclude="p7")
+    visitor.choose("Exclude", "p7")
+    page.locator(".sg-heading").click()
     visitor.press("Analyse")
     expect(page.get_by_text("Excluded: p7")).to_be_attached()
     expect(page.get_by_text("higher in task than in rest").first).to_be_in_viewport()

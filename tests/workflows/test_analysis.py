@@ -76,7 +76,7 @@ def test_it_states_the_result_and_names_what_was_left_out(done):
     analysis = done[1]
     assert re.match(r"Alpha coherence was higher in the <b>task than in rest", analysis.summary)
     assert "12 recordings of 6 subjects, each with 21 segments" in analysis.summary
-    assert "In dwPLI" in analysis.summary
+    assert "dwPLI needs a lag" in analysis.summary
     assert list(analysis.left_out) == ["p7_task_raw.fif", "p8_task_raw.fif"]
     assert "give --max-segments 6" in analysis.left_out["p7_task_raw.fif"]
     assert any("{subject}_{condition}" in note for note in analysis.notes)
@@ -224,6 +224,14 @@ def test_a_stored_test_reopens_with_the_subjects_that_it_had(study):
     pd.testing.assert_frame_equal(getattr(study, method)(save=False, **options).tests, first.tests)
     with pytest.raises(sg.ScalpgraphError, match="no result 1"):
         study.result(1)
+
+
+def test_a_reopened_test_keeps_the_order_of_the_bands(study):
+    for i in range(6):
+        networks = [grid_network(front=0.3 + i / 20, band=band) for band in ("theta", "alpha")]
+        store_networks(study, f"s{i}", networks, cohort="ab"[i % 2])
+    study.compare_groups(families="mean_coherence")
+    assert study.result(0).call[1]["band"] == ["theta", "alpha"]
 
 
 def test_coherence_of_real_recordings_is_lower_in_mental_arithmetic(shared, study):

@@ -12,7 +12,7 @@ from scalpgraph.figures.style import figure_bytes
 from scalpgraph.recording import RecordingId
 from tests.algorithms.statistics.maps import map_of
 from tests.cued_study import WINDOW, ingest_cued
-from tests.studies import store_networks
+from tests.studies import grid_network, store_networks
 
 COHORTS = {"control": 0.0, "mild": 0.0, "severe": 0.25}
 QUICK = {"n_permutations": 500, "save": False}
@@ -151,12 +151,20 @@ def test_a_result_goes_when_a_covariate_changes_and_only_a_real_bias_is_a_warnin
     assert study.results().empty
 
 
-def test_edges_that_differ_between_groups_of_unequal_spread_come_with_a_warning(study):
-    for i, inside in enumerate([0.5, 0.51, 0.52, 0.53, 0.7, 0.73, 0.76, 0.79]):
-        network = map_of("abc def ghi", inside=inside, outside=inside - 0.4).network
-        store_networks(study, f"s{i}", [network], cohort="xy"[i // 4])
-    with pytest.warns(ScalpgraphWarning, match="scatter 3.0 times as widely in y as in x"):
-        study.compare_groups(families="edges", **QUICK)
+def test_a_finding_on_edges_is_qualified_unless_strength_confirms_it(study):
+    for i in range(12):
+        more = 0.2 * (i >= 6) + i % 6 / 100
+        # In theta, what the pairs within a row gain is lost between the rows.
+        networks = [
+            grid_network(0.5 + more, 0.5 + more, 0.3 + more, "alpha"),
+            grid_network(0.5 + more, 0.5 + more, 0.3 - 2 / 15 * (i >= 6), "theta"),
+        ]
+        store_networks(study, f"s{i:02}", networks, cohort="xy"[i // 6])
+    both = study.compare_groups(families=["edges", "strength"], **QUICK).summary
+    assert "pairs in theta may be a difference in spread alone" in both
+    assert "coherence per electrode does not confirm it" in both
+    alone = study.compare_groups(families="edges", **QUICK).summary
+    assert "pairs in alpha and theta may be" in alone and "was not run" in alone
 
 
 def test_stored_erd_and_burst_rates_are_compared_per_electrode(study, tmp_path):

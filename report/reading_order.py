@@ -1,0 +1,38 @@
+"""A table of tests as people read it: findings first, and measures in words."""
+
+import pandas as pd
+
+from scalpgraph.families import quantity
+
+# What was tested, how large it is, and whether it holds. A long list of electrodes comes after.
+_LEADING = (
+    *("band", "measure", "electrode", "difference", "ci_low", "ci_high", "F", "p_overall"),
+    *("site", "electrodes"),
+)
+_TRAILING = ("first", "second", "family", "source", "target", "index")
+_KINDS = {
+    "mean": "mean {}",
+    "strength": "{} per electrode",
+    "within": "{} within an FU",
+    "inter": "{} between FUs",
+}
+
+
+def for_reading(table: pd.DataFrame) -> pd.DataFrame:
+    """The same tests by rising corrected p. Any other table stays as it is."""
+    if not {"band", "p_overall"} <= set(table):
+        return table
+    leading = list(_LEADING)
+    if "site" not in table:
+        leading[2:2] = ["source", "target"]
+    rest = sorted(table, key=lambda name: name in _TRAILING)
+    columns = dict.fromkeys(name for name in (*leading, *rest) if name in table)
+    shown = table.sort_values("p_overall", kind="stable", ignore_index=True)[list(columns)]
+    if "measure" in shown:
+        words = {name: _in_words(name) for name in shown["measure"].dropna().unique()}
+        shown["measure"] = shown["measure"].map(words)
+    return shown
+
+
+def _in_words(measure: str) -> str:
+    return _KINDS.get(measure.partition("_")[0], "{}").format(quantity(measure)[0])
