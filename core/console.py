@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import TextIO, TypeVar
+from unicodedata import east_asian_width
 
 _Item = TypeVar("_Item")
 
@@ -29,12 +30,14 @@ def wrapped(text: str, width: int | None) -> str:
     if width is None:
         return text
     lines = []
-    for line in text.split("\n"):
+    # A wide letter, as in Chinese, is followed by a filler while the columns are counted.
+    filled = "".join(one + "\0" * (east_asian_width(one) in ("W", "F")) for one in text)
+    for line in filled.split("\n"):
         indent = " " * (len(line) - len(line.lstrip()) + 2)
         lines += textwrap.wrap(
             line, width, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
         ) or [""]
-    return "\n".join(lines)
+    return "\n".join(lines).replace("\0", "")
 
 
 def say(message: str) -> None:

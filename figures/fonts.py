@@ -9,19 +9,26 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 
-def add_fallbacks(figure: Figure) -> None:
-    """Give each text of `figure` the further fonts that its letters need."""
+def add_fallbacks(figure: Figure) -> str:
+    """Give each text of `figure` the further fonts that it needs. Returns letters that none has."""
+    missing = set()
     for text in figure.findobj(Text):
         if not text.get_text().isascii():
-            needed = (_family_with(letter) for letter in text.get_text() if not letter.isascii())
-            text.set_fontfamily([*dict.fromkeys([*text.get_fontfamily(), *filter(None, needed)])])
+            needed = {one: _family_with(one) for one in text.get_text() if not _is_usual(one)}
+            families = [*text.get_fontfamily(), *filter(None, needed.values())]
+            text.set_fontfamily([*dict.fromkeys(families)])
+            missing |= {letter for letter, family in needed.items() if family is None}
+    return "".join(sorted(missing))
+
+
+@cache
+def _is_usual(letter: str) -> bool:
+    usual = font_manager.findfont(font_manager.FontProperties(family=["sans-serif"]))
+    return letter.isascii() or _has(usual, letter)
 
 
 @cache
 def _family_with(letter: str) -> str | None:
-    """None if the usual font has the letter, or if none has."""
-    if _has(font_manager.findfont(font_manager.FontProperties(family=["sans-serif"])), letter):
-        return None
     return next((font.name for font in _installed() if _has(font.fname, letter)), None)
 
 

@@ -2,6 +2,7 @@
 
 import io
 import os
+import warnings
 from numbers import Real
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,7 @@ from matplotlib.backend_bases import RendererBase
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
-from scalpgraph.errors import ScalpgraphError, cannot_write
+from scalpgraph.errors import ScalpgraphError, cannot_write, warn
 from scalpgraph.figures.fonts import add_fallbacks
 
 INK = "#1a1a1a"
@@ -30,9 +31,21 @@ _MOST_PIXELS = 50e6
 class _Figure(Figure):
     """A figure that a notebook shows although pyplot never made it."""
 
+    _warned = False
+
     def draw(self, renderer: RendererBase) -> None:
-        add_fallbacks(self)
-        super().draw(renderer)
+        missing = add_fallbacks(self)
+        if not missing:
+            return super().draw(renderer)
+        if not self._warned:
+            self._warned = True
+            warn(
+                f"No installed font has {missing[:10]}, so figures show boxes there. Install a "
+                "font for that script, such as Noto Sans, and start again."
+            )
+        with warnings.catch_warnings():  # matplotlib would say it for every letter and pass.
+            warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not")
+            return super().draw(renderer)
 
     def _repr_png_(self) -> bytes:
         return figure_bytes(self, "png", dpi=110)

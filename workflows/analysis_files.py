@@ -50,6 +50,7 @@ def write_folder(
     write_file(folder / RECIPE, recipe.text().encode())
     for name, table in tables.items():
         write_table(table, folder / "tables" / f"{name}.csv")
+    heard = []
     with stage("Drawing"):
         drawn = run_tasks(_draw, page.plates, len(stems), Workers(jobs).for_slow_items(len(stems)))
         for stem, (plate, done) in zip(stems, progress(drawn, "Figures", len(stems)), strict=True):
@@ -58,9 +59,10 @@ def write_folder(
             plate.png, pdf, plate.inches, remarks = done
             write_file(folder / f"{stem}.png", plate.png)
             write_file(folder / f"{stem}.pdf", pdf)
-            for remark in remarks:
-                warn(remark)
+            heard += remarks
     write_file(folder / REPORT, page.html().encode())
+    for remark in dict.fromkeys(heard):
+        warn(remark)
 
 
 def _draw(plate: "Plate") -> tuple[bytes, bytes, float, list[str]]:

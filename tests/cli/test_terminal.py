@@ -52,3 +52,7 @@ def test_the_help_shows_no_python_types(cli):
     assert "--dry-run" in text
     assert "<bool>" not in text
     assert "<float>" not in text
+
+
+def test_a_wide_letter_takes_two_columns_of_a_line():
+    assert wrapped("静息 静息 ab", 10) == "静息 静息\n  ab"
