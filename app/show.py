@@ -6,7 +6,7 @@ text that may hold a user's words goes through this module, and arrives as escap
 
 import json
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
@@ -188,10 +188,10 @@ def table(table: pd.DataFrame, name: str, **options: Any) -> None:
         downloads(name, partial(table_bytes, table), "csv", "xlsx")
 
 
-def tests(table: pd.DataFrame, name: str) -> None:
+def tests(table: pd.DataFrame, name: str, groups: Sequence[str] = ()) -> None:
     """A table of tests, with its findings on top. Its downloads keep the order of the data."""
     with st.container(gap=None):
-        rows(for_reading(table))
+        rows(for_reading(table, groups))
         downloads(name, partial(table_bytes, table), "csv", "xlsx")
 
 

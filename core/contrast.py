@@ -201,9 +201,14 @@ class GroupComparison(Drawn):
         return {name: make() for name, make in contrast_tables.makers(self).items()}
 
     @property
+    def group_names(self) -> list[str]:
+        """What titles and headers call the groups."""
+        return [group_name(one, self.by, self.labels) for one in self.groups]
+
+    @property
     def question(self) -> str:
         """What was asked, in a few words: ``"task minus rest, adjusted for age"``."""
-        model, names = self.model, [group_name(one, self.by, self.labels) for one in self.groups]
+        model, names = self.model, self.group_names
         asked = f"slope on {model.predictor}" if model.predictor else " minus ".join(names[::-1])
         if len(names) > 2:
             asked = " against ".join(names)

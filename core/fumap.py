@@ -113,7 +113,8 @@ class FUMap(Drawn):
     def __repr__(self) -> str:
         return (
             f"<FUMap: {self.method}, threshold {self.threshold:.3f}, "
-            f"{self.n_units} units, {self.n_links} links>"
+            f"{self.n_units} unit{'s' * (self.n_units != 1)}, "
+            f"{self.n_links} link{'s' * (self.n_links != 1)}>"
         )
 
     @property

@@ -29,7 +29,8 @@ def arrange(
     for key in labels:
         heads.setdefault(owners.get(key, ("", "")), []).append(key)
     points = np.array(list(placed.values()))
-    size = 85 * max(30, *map(len, heads.values())) ** 0.5
+    # Many heads are drawn tighter, or their names would be too small to read.
+    size = 85 * max(min(30, 60 / len(heads)), *map(len, heads.values())) ** 0.5
     scale = size / (np.ptp(points, axis=0).max() or 1) * np.array([1, -1])
     middle = (points.max(axis=0) + points.min(axis=0)) / 2
     across = math.ceil((2 * len(heads)) ** 0.5)

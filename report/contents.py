@@ -171,4 +171,8 @@ def _has_finding(comparison: GroupComparison, family: str) -> bool:
 
 def _tables(comparison: GroupComparison) -> dict[str, pd.DataFrame]:
     tables = comparison.tables
-    return {words: for_reading(tables[name]) for name, words in _TABLES.items() if name in tables}
+    return {
+        words: for_reading(tables[name], comparison.group_names)
+        for name, words in _TABLES.items()
+        if name in tables
+    }

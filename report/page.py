@@ -135,7 +135,7 @@ def _row(row: dict[str, Any], alpha: float) -> dict[str, str]:
         if isinstance(value, float) and not pd.isna(value):
             if name == "p" or name.startswith("p_"):
                 return p_text(value, alpha)
-            if margin > 0 and name.startswith(_IN_UNITS):
+            if margin > 0 and name.lower().startswith(_IN_UNITS):
                 return rounded(value, margin)
         return _cell(value)
 

@@ -1,5 +1,7 @@
 """A table of tests as people read it: findings first, and measures in words."""
 
+from collections.abc import Sequence
+
 import pandas as pd
 
 from scalpgraph.families import quantity
@@ -18,8 +20,11 @@ _KINDS = {
 }
 
 
-def for_reading(table: pd.DataFrame) -> pd.DataFrame:
-    """The same tests by rising corrected p. Any other table stays as it is."""
+def for_reading(table: pd.DataFrame, groups: Sequence[str] = ()) -> pd.DataFrame:
+    """The same tests by rising corrected p. Any other table stays as it is.
+
+    The names of two `groups` take the place of "first" and "second" in the headers.
+    """
     if not {"band", "p_overall"} <= set(table):
         return table
     leading = list(_LEADING)
@@ -31,7 +36,14 @@ def for_reading(table: pd.DataFrame) -> pd.DataFrame:
     if "measure" in shown:
         words = {name: _in_words(name) for name in shown["measure"].dropna().unique()}
         shown["measure"] = shown["measure"].map(words)
-    return shown
+    if len(groups) != 2 or groups[0] == groups[1]:
+        return shown
+    named = {
+        f"{what}_{place}": f"{word} ({name})"
+        for what, word in (("mean", "Mean"), ("sd", "SD"), ("n", "n"))
+        for place, name in zip(("first", "second"), groups, strict=True)
+    }
+    return shown.drop(columns=["first", "second"], errors="ignore").rename(columns=named)
 
 
 def _in_words(measure: str) -> str:

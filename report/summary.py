@@ -214,7 +214,7 @@ class _Teller:
             self.n_told = self._n()
             yield from self._findings(near[near["family"] == family])
             if others := self._near_misses(but=family):
-                yield f"So did {others}."
+                yield f"Also significant within their family only: {others}."
             return
         yield self.none_found()
         if self.result.smallest_p > self.alpha:

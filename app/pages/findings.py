@@ -112,4 +112,5 @@ def _answer(opened: OpenStudy, done: _Done) -> None:
     with figure:
         show.picture(done.picture, opened.title(analysis.comparison.question))
         show.caption(next(iter(analysis.comparison.captions.values())))
-    show.tests(analysis.comparison.findings, opened.title("findings"))
+    comparison = analysis.comparison
+    show.tests(comparison.findings, opened.title("findings"), comparison.group_names)

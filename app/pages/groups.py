@@ -114,7 +114,7 @@ def _tests(opened: OpenStudy, asked: Options, labels: Mapping[str, str]) -> None
         opened.picture(lambda: found.plot(name), f"{found.question}, {name}", asked)
         show.caption(captions[name])
     table, rows = _chosen_table(found)
-    show.tests(rows, opened.title(found.question, table))
+    show.tests(rows, opened.title(found.question, table), found.group_names)
     opened.offer_to_save(opened.study.compare_groups, **asked, labels=labels)
 
 

@@ -42,11 +42,17 @@ def test_findings_come_first_with_their_measure_in_words(result):
     pd.testing.assert_frame_equal(for_reading(result.values), result.values)
 
 
+def test_headers_name_the_two_groups(result):
+    shown = for_reading(result.findings, result.group_names).set_index(["band", "measure"])
+    means = shown.loc[("alpha", "mean coherence"), ["Mean (cohort A)", "Mean (cohort B)"]]
+    assert list(means) == pytest.approx([(3 * 0.825 + 3 * 0.6 + 9 * x) / 15 for x in (0.1, 0.5)])
+
+
 def test_a_p_that_holds_in_its_family_alone_is_not_called_corrected(result):
     told = summarise(replace(result, tests=result.tests.assign(p_overall=0.2)))
     assert told.count("corrected p = ") == 1 and "corrected p = 0.2)" in told
     assert f"p within its family = {2 / 924:.2g})" in told
-    assert "So did coherence per electrode (alpha)." in told
+    assert "within their family only: coherence per electrode (alpha)." in told
 
 
 def test_a_bare_code_is_named_with_its_column(result):
