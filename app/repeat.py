@@ -1,7 +1,8 @@
 """The Python and the command that repeat what a page shows."""
 
+import json
 import shlex
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from inspect import signature
@@ -86,8 +87,10 @@ def _command(study: str, method: str, given: Mapping[str, Any]) -> str | None:
     if (command := COMMANDS[method]) is None:
         return None
     if method == "query":
-        words = [given["query"]]
-        words += [w for k, v in given.items() if k != "query" for w in ("--param", f"{k}={v}")]
+        # The catalogue knows its parameters' types. Those of other queries are read as JSON.
+        text: Callable[[Any], str] = str if given["query"] in Study.catalogue() else json.dumps
+        pairs = (f"{key}={text(value)}" for key, value in given.items() if key != "query")
+        words = [given["query"], *(word for pair in pairs for word in ("--param", pair))]
     else:
         words = [word for pair in _as_flags(method, given).items() for word in _words(*pair)]
     return shlex.join(["scalpgraph", *command.split(), "--study", study, *words])

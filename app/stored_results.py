@@ -12,7 +12,7 @@ from scalpgraph.workflows.reopening import StoredResult
 
 _TELLING = (
     *("subject", "condition", "session", "run", "by", "group", "predictor", "measure", "label"),
-    *("band", "events", "rule"),
+    *("band", "bands", "events", "rule"),
 )
 _KINDS = {
     "GroupComparison": "Tests between groups",

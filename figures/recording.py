@@ -31,7 +31,7 @@ def plot_recording(
     view: RecordingView, start: float, seconds: float, channels: Sequence[str] | None
 ) -> Figure:
     """All that is known of it, 180 mm wide. Without the source, the traces are left out."""
-    lines = textwrap.wrap(f"{view.summary} {view.lack or ''}", 125)
+    lines = textwrap.wrap(f"{view.summary} {view.lack or ''}", 115)
     parts: list[Part] = [(0.3 + 0.14 * len(lines), partial(_draw_title, view.name, lines))]
     if view.signal:
         parts.append(_traces(view, view.signal, start, seconds, channels))

@@ -114,3 +114,12 @@ def test_the_python_and_the_command_of_a_view_run(
     ran = cli(*shlex.split(commands.splitlines()[-1])[1:], *["--no-save"] * (path == "groups"))
     assert ran.code == 0, ran.err
     assert ran.out or list(tmp_path.iterdir())
+
+
+def test_the_command_of_a_typed_query_keeps_its_parameters_types(cued, cli):
+    page = drawn("cypher", study=cued.name, cypher_view="editor")
+    page.text_area[0].set_value("RETURN $code + 'x' AS code, size($names) AS n")
+    page.text_input[0].set_value('{"code": "1.50", "names": ["a", "b"]}')
+    page.button[0].click()
+    command = rerun(page).expander[-1].code[1].value
+    assert cli(*shlex.split(command)[1:]).out.split() == ["code", "n", "1.50x", "2"]
