@@ -9,6 +9,13 @@ from playwright.sync_api import expect
 
 from benchmarks.browser import settle
 
+_IN_REACH = """option => {
+    const {x, y, width, height} = option.getBoundingClientRect();
+    return [1, height - 1].every(
+        down => option.contains(document.elementFromPoint(x + width / 2, y + down))
+    );
+}"""
+
 
 class Visitor:
     """A browser tab that notes every request, and every one that the app's policy stopped."""
@@ -48,8 +55,17 @@ class Visitor:
         settle(self.page)
 
     def choose(self, label, option):
+        """Turn the wheel to the option. After Playwright's own scrolling, a click can get lost."""
         self.page.get_by_role("combobox", name=label, exact=True).click()
-        self.page.get_by_role("option", name=option, exact=True).click()
+        wanted = self.page.get_by_role("option", name=option, exact=True)
+        for _ in range(20):
+            if wanted.evaluate(_IN_REACH):
+                break
+            box, at = self.page.get_by_role("listbox").bounding_box(), wanted.bounding_box()
+            self.page.mouse.move(box["x"] + 20, box["y"] + box["height"] / 2)
+            self.page.mouse.wheel(0, at["y"] - box["y"] - box["height"] / 2)
+            self.page.wait_for_timeout(400)
+        wanted.click()
 
     def fill(self, label, text):
         field = self.page.get_by_role("textbox", name=label, exact=True)
