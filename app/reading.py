@@ -7,7 +7,7 @@ from typing import Any, ParamSpec, TypeVar, cast
 import streamlit as st
 from matplotlib.figure import Figure
 
-from scalpgraph.app import repeat, selection, show
+from scalpgraph.app import repeat, show
 from scalpgraph.errors import collecting
 from scalpgraph.workflows.study import Study
 
@@ -49,7 +49,7 @@ class OpenStudy:
 
     def offer_to_save(self, method: Callable[..., object], /, **options: Any) -> None:
         """A button that calls a method of the study again, with ``save=True``."""
-        if selection.button("Save to the store", help="Cypher and exports then see this result."):
+        if st.button("Save to the store", help="Cypher and exports then see this result."):
             with st.spinner("Saving"), collecting():  # Its warnings are on the page already.
                 method(save=True, **options)
             show.note("The store has this result.", "done")

@@ -8,6 +8,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeVar
 
 import streamlit as st
+from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 _WITHIN_STUDY = ("subject", "other_subject", "subjects", "rows", "analysis", "exclude")
 
@@ -18,23 +19,17 @@ _Number = TypeVar("_Number", int, float)
 def begin(page: str) -> None:
     """Take over the URL if it is new: a link was opened, or the browser went back."""
     state, url = st.session_state, st.query_params.to_dict()
-    # The browser may report a click before it has heard of the latest URL.
-    clicked = state.pop("clicked", False)
-    if "selection" not in state or (url and url != state.get("url") and not clicked):
+    # Any other change is stale: the browser can report a click before it hears of the latest URL.
+    went_back = getattr(get_script_run_ctx(), "is_history_navigation", False)
+    if "selection" not in state or (url and went_back):
         state["selection"] = url
     state["page"] = page
 
 
 def publish() -> None:
     """Put the selection into the URL."""
-    st.session_state["url"] = dict(_selection())
     if st.query_params.to_dict() != _selection():
         st.query_params.from_dict(_selection())
-
-
-def note_use() -> None:
-    """The callback of a control whose use must not bring back an earlier selection."""
-    st.session_state["clicked"] = True
 
 
 def get(name: str) -> str | None:
@@ -102,11 +97,6 @@ def toggle(label: str, name: str, **more: Any) -> bool:
     return bool(_control(st.toggle, label, name, get(name) == "True", **more))
 
 
-def button(label: str, **more: Any) -> bool:
-    """A button that acts on the selection, however soon after a choice it is pressed."""
-    return st.button(label, on_click=note_use, **more)
-
-
 def _selection() -> dict[str, str]:
     selection: dict[str, str] = st.session_state["selection"]
     return selection
@@ -143,7 +133,6 @@ def _control(
 
     def changed() -> None:
         select(name, as_text(state[key]))
-        note_use()
 
     if key not in state or state[key] != value:
         state[key] = value

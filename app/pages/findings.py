@@ -49,7 +49,7 @@ def draw(opened: OpenStudy) -> None:
         place = st.empty()
         with place.container():
             show.line("This tests every band, assesses each map, and stores the results.")
-            if not selection.button("Analyse", type="primary"):
+            if not st.button("Analyse", type="primary"):
                 return
         with show.working(place):
             st.session_state["findings"] = done = _analysed(opened, asked, key)
@@ -81,7 +81,6 @@ def _question(opened: OpenStudy) -> Options | None:
             value: st.text_input(
                 f"Name of group {i}", key=f"name of {by} {value}", placeholder=value,
                 label_visibility="collapsed", persist_state="session",
-                on_change=selection.note_use,
             ).strip()
             for i, value in enumerate(named, 1)
         }  # fmt: skip

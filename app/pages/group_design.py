@@ -70,9 +70,7 @@ def labels(asked: Options, chosen: "Sequence[StoredRecording]") -> dict[str, str
         return {}
     with st.expander("Names in text and figures"):
         typed = {
-            value: st.text_input(
-                f"Name {i}", placeholder=value, key=f"label-{value}", on_change=selection.note_use
-            ).strip()
+            value: st.text_input(f"Name {i}", placeholder=value, key=f"label-{value}").strip()
             for i, value in enumerate(dict.fromkeys(values), 1)
         }
     return {value: name for value, name in typed.items() if name}

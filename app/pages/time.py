@@ -99,7 +99,7 @@ def _windows(*, trials: bool) -> Options:
 def _offer(method: Callable[..., Tracks], asked: Options, count: int) -> None:
     signal = "the recording's signal" if count == 1 else f"the signals of {count:,} recordings"
     show.note(f"No tracks are stored with these settings. Finding them reads {signal} again.")
-    if selection.button("Track", type="primary"):
+    if st.button("Track", type="primary"):
         with st.spinner("Tracking"), show.working(), collecting() as heard:
             method(**asked)
         show.finish("", heard)

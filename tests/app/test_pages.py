@@ -99,6 +99,13 @@ def test_the_selection_carries_across_pages_and_lives_in_the_url(visitor, rest):
     page.go_back()
     expect(heading).to_have_text("S004 01, theta")
 
+    visitor.go("Methods")
+    visitor.choose("Subject", "S002")
+    page.wait_for_url("**/methods?*subject=S002*")
+    while "/map" not in page.evaluate("location.href"):
+        page.go_back()
+    expect(heading).to_have_text("S004 01, theta")
+
 
 def test_the_comparing_pages_show_what_the_library_gives_and_store_nothing(visitor, rest):
     revision, asked = rest.revision, {"band": "alpha", "density": 0.2, "save": False}

@@ -68,6 +68,15 @@ def test_a_click_before_the_browser_has_the_new_url_keeps_the_exclusion(cohorts,
     assert asked[0]["exclude"] == [subject]
 
 
+def test_no_control_brings_back_an_earlier_url(cohorts):
+    page = drawn("study", study=cohorts.name)
+    before = dict(page.query_params)
+    page.button_group(key="study-study_view").set_value("manage")
+    rerun(page).query_params = before
+    page.checkbox[0].check()
+    assert rerun(page).checkbox[0].value
+
+
 def test_a_study_is_renamed_and_deleted_only_when_confirmed(study):
     for subject in "ab":
         store_networks(study, subject, [grid_network()])
