@@ -181,18 +181,18 @@ def working(place: Any = None) -> Iterator[None]:
         bar.empty()
 
 
-def table(table: pd.DataFrame, name: str, **options: Any) -> None:
-    """A table, rounded for reading. Its downloads have every digit."""
+def table(
+    table: pd.DataFrame, name: str, shown: pd.DataFrame | None = None, **options: Any
+) -> None:
+    """A table, or `shown` in its place, rounded for reading. Its downloads have every digit."""
     with st.container(gap=None):
-        rows(table, **options)
+        rows(table if shown is None else shown, **options)
         downloads(name, partial(table_bytes, table), "csv", "xlsx")
 
 
-def tests(table: pd.DataFrame, name: str, groups: Sequence[str] = ()) -> None:
+def tests(found: pd.DataFrame, name: str, groups: Sequence[str] = ()) -> None:
     """A table of tests, with its findings on top. Its downloads keep the order of the data."""
-    with st.container(gap=None):
-        rows(for_reading(table, groups))
-        downloads(name, partial(table_bytes, table), "csv", "xlsx")
+    table(found, name, for_reading(found, groups))
 
 
 def rows(table: pd.DataFrame, **options: Any) -> None:

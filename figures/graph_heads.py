@@ -51,6 +51,9 @@ def _apart(wanted: Floats, labels: list[str]) -> Floats:
     boxes = np.array([(_LETTER * max(map(len, own)), _LINE * len(own)) for own in lines]) + _MARGIN
     spots = wanted.astype(float)
     for i in range(1, len(spots)):
-        gaps = np.abs(spots[i] + _STEPS[:, None] - spots[:i]) - (boxes[i] + boxes[:i]) / 2
-        spots[i] += _STEPS[np.argmax((gaps >= 0).any(axis=2).all(axis=1))]
+        for steps in np.split(_STEPS, [1, 200]):  # Most nodes can stay, or move only a little.
+            gaps = np.abs(spots[i] + steps[:, None] - spots[:i]) - (boxes[i] + boxes[:i]) / 2
+            if (free := (gaps >= 0).any(axis=2).all(axis=1)).any():
+                spots[i] += steps[free.argmax()]
+                break
     return spots

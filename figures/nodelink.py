@@ -27,6 +27,7 @@ body { margin: 0; background: white; } center { display: none; }
 .card #mynetwork { border: none; } div.vis-tooltip { font: 13px sans-serif; white-space: pre; }
 </style></head>"""
 _BOXES: Item = {"nodes": {"shape": "box", "margin": 7, "font": {"size": 20, "color": INK}}}
+_SMALL_BOXES: Item = {"nodes": {"shape": "box", "margin": 3, "font": {"size": 17, "color": INK}}}
 _MOST_LABELS = 25
 _NAMING = ("name", "id", "method", "band", "condition", "kind", "index")
 
@@ -52,11 +53,7 @@ def network_page(fu_map: FUMap) -> str:
         for i, j in pairs[-MOST_EDGES:]
         for value in [float(values[i, j])]
     ]
-    options = {
-        "nodes": {"shape": "box", "margin": 3, "font": {"size": 17, "color": INK}},
-        "interaction": {"dragNodes": False},
-    }
-    return _page(nodes, edges, options)
+    return _page(nodes, edges, _SMALL_BOXES | {"interaction": {"dragNodes": False}})
 
 
 def answer_page(
@@ -90,6 +87,7 @@ def answer_page(
     if on_heads:
         looks = _unit_looks(nodes, relationships.values())
         dots = [dot | looks.get(str(dot["id"]), {}) for dot in dots]
+        dots.sort(key=lambda dot: kinds[str(dot["id"])] == "FunctionalUnit")
         return _on_heads(dots, lines, placed, owners or {})
     return _spread(dots, lines, 130)
 
@@ -147,18 +145,14 @@ def _unit_looks(nodes: Mapping[str, Item], relationships: Iterable[Item]) -> dic
 def _on_heads(
     nodes: list[Item], edges: list[Item], placed: Mapping[str, Place], owners: Mapping[str, Owner]
 ) -> str:
-    """FUs come last, so that they give way to the channels, and nothing is drawn over them."""
-    nodes.sort(key=lambda node: "borderWidth" in node)
+    """A later node gives way to an earlier one, and is drawn after it."""
     at, titles = arrange({node["id"]: node["label"] for node in nodes}, placed, owners)
     for node in nodes:
         node["x"], node["y"] = at[node["id"]]
     for i, (name, (x, y)) in enumerate(titles):
         title = {"id": f"title {i}", "label": name, "shape": "text", "font": {"size": 26}}
         nodes.append(title | {"x": x, "y": y})
-    options = {
-        "nodes": {"shape": "box", "margin": 3, "font": {"size": 17, "color": INK}},
-        "edges": {"color": {"color": "#606470", "opacity": 0.6}},
-    }
+    options = _SMALL_BOXES | {"edges": {"color": {"color": "#606470", "opacity": 0.6}}}
     return _page(nodes, edges, options)
 
 

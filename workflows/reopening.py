@@ -58,12 +58,12 @@ class Reopening(StudyBase):
             label: pd.DataFrame(rows).drop(columns=["sgid"], errors="ignore").sort_index(axis=1)
             for label, rows in sorted(parts.items())
         }
-        stored, every = own | json.loads(own["parameters"]), self.select()
-        if "bands" in stored:  # Stored by the alphabet, and drawn in the study's order.
-            stored["bands"] = [band for band in bands_of(every) if band in stored["bands"]]
-        call = _call(own["kind"], stored)
-        if call and {one.id.subject for one in every} - set(found["subjects"]):
-            call[1]["subject"] = found["subjects"]  # Not those who were added since.
+        if call := _call(own["kind"], own | json.loads(own["parameters"])):
+            options, every = call[1], self.select()
+            if isinstance(options["band"], list):  # Stored by the alphabet, not as they are drawn.
+                options["band"] = [band for band in bands_of(every) if band in options["band"]]
+            if {one.id.subject for one in every} - set(found["subjects"]):
+                options["subject"] = found["subjects"]  # Not those who were added since.
         return StoredResult(own["kind"], own, tuple(found["recordings"]), tables, call)
 
 

@@ -32,7 +32,7 @@ def test_the_app_opens_on_the_preset_and_a_link_of_the_release_keeps_its_view(
 ):
     page = drawn("map", study=matrix.name, **link)
     assert shows(page, caption)
-    assert page.query_params["rule"] in (rule, [rule])
+    assert page.query_params["rule"] == rule
 
 
 @pytest.mark.parametrize("asked", [{"assess": "True"}, {"map_view": "spectrum"}])
