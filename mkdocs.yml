@@ -67,7 +67,7 @@ nav:
   - Running it:
       - Storage: storage.md
       - Deployment: deployment.md
-      - Upgrading: upgrading.md
+      - Changelog: CHANGELOG.md
   - Reference:
       - Python: python.md
       - Commands: commands.md

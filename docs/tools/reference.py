@@ -1,4 +1,4 @@
-"""MkDocs hooks: the README as the site's first page, and the reference pages from the code.
+"""MkDocs hooks: the README and the changelog as pages, and the reference pages from the code.
 
 A page asks for its generated part with a line such as `<!-- generated: commands -->`.
 """
@@ -24,8 +24,9 @@ ROOT = Path(__file__).parents[2]
 
 
 def on_files(files: Files, config: MkDocsConfig) -> Files:
-    readme = (ROOT / "README.md").read_text("utf-8")
-    files.append(File.generated(config, "index.md", content=readme.replace("](docs/", "](")))
+    for name, page in (("README.md", "index.md"), ("CHANGELOG.md", "CHANGELOG.md")):
+        text = (ROOT / name).read_text("utf-8")
+        files.append(File.generated(config, page, content=text.replace("](docs/", "](")))
     return files
 
 
@@ -33,6 +34,7 @@ def on_page_markdown(markdown: str, **_: Any) -> str:
     def generated(asked: re.Match[str]) -> str:
         return "\n\n".join(PARTS[asked[1]]())
 
+    markdown = markdown.replace("](../CHANGELOG.md", "](CHANGELOG.md")
     return re.sub(r"^<!-- generated: (\w+) -->$", generated, markdown, flags=re.MULTILINE)
 
 
