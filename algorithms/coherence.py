@@ -9,11 +9,10 @@ from numpy.typing import ArrayLike
 
 from scalpgraph.arrays import Floats, Ints
 from scalpgraph.errors import ScalpgraphError, listing, require_choice, warn
+from scalpgraph.frequency_bins import RATE_ERROR, band_bins
 from scalpgraph.settings import DEFAULT_BANDS, MEASURES, WINDOWS, Bands, checked_bands
 
 FEW_SEGMENTS = 10
-# A line this close to a band's edge, in line spacings, is on it. Files round their sampling rate.
-_EDGE = 1e-4
 # An amplitude below this share of the signal's own is the transform's rounding.
 _NOISE = 1e-14
 # Segments are summed in blocks of about this many samples, which bounds the working memory.
@@ -216,19 +215,20 @@ class Spectra:
 
 
 def spectral_lines(n_samples: int, sfreq: float, bands: Bands) -> dict[str, Ints]:
-    """Per band, the numbers k of the lines with low ≤ k × sfreq / n_samples ≤ high."""
+    """Per band, the numbers of its lines, as `band_bins` has them."""
     if not (isinstance(sfreq, Real) and 0 < sfreq < math.inf):
         raise ScalpgraphError(f"The sampling rate is {sfreq!r}. Give it in Hz, above 0.")
     seconds = n_samples / float(sfreq)
     lines = {}
     for name, (low, high) in checked_bands(bands).items():
         band = f"Band {name} ({low:g}-{high:g} Hz)"
-        if high * seconds > n_samples / 2 + _EDGE:
+        if high > (1 + RATE_ERROR) * sfreq / 2:
             raise ScalpgraphError(
                 f"{band} reaches above the Nyquist frequency, {sfreq / 2:g} Hz at a sampling "
                 f"rate of {sfreq:g} Hz. Lower the band."
             )
-        first, last = max(1, math.ceil(low * seconds - _EDGE)), math.floor(high * seconds + _EDGE)
+        bins = band_bins(low, high, seconds)
+        first, last = bins.start, min(bins.stop - 1, n_samples // 2)
         if first > last:
             spacing = f"are {1 / seconds:.3g} Hz apart" if n_samples > 1 else "do not exist"
             raise ScalpgraphError(

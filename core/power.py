@@ -6,13 +6,12 @@ from functools import cached_property
 import numpy as np
 
 from scalpgraph.arrays import Floats
+from scalpgraph.frequency_bins import band_bins
 from scalpgraph.layout import Layout
 
 ALPHA_RANGE = (7.0, 13.0)
 # A peak stands at least this many times above the power law that fits its flanks, in Hz.
 _PROMINENCE, _FLANKS = 1.5, ((2.0, 6.0), (15.0, 30.0))
-# A line this close to a band's edge, in line spacings, is on it, as for coherence.
-_EDGE = 1e-4
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -48,8 +47,8 @@ class Power:
 
     def lines(self, low: float, high: float) -> slice:
         """The lines from `low` to `high` Hz, both included."""
-        first, last = np.ceil(low / self.step - _EDGE), np.floor(high / self.step + _EDGE)
-        return slice(max(int(first), 1), int(last) + 1)
+        bins = band_bins(low, high, 1 / self.step)
+        return slice(bins.start, bins.stop)
 
     def band(self, low: float, high: float) -> Floats:
         """Per channel, the power in a band: the sum of its lines, times their spacing."""

@@ -3,6 +3,7 @@
 import numpy as np
 
 from scalpgraph.arrays import Floats
+from scalpgraph.frequency_bins import band_bins
 
 _MAINS = (50.0, 60.0)
 # The mains' peak is set against the lines this many Hz below and above it.
@@ -11,8 +12,9 @@ _FLANK = (2.5, 6.0)
 
 def band_power(density: Floats, step: float, low: float, high: float) -> float:
     """The power from `low` to `high` Hz, in a density with lines `step` Hz apart from 0 Hz."""
-    lines = _lines(density, step, low, high)
-    whole = high < step * len(density)
+    bins = band_bins(low, high, 1 / step)
+    lines = density[bins.start : bins.stop]
+    whole = bins.stop <= len(density)
     return float(lines.sum() * step) if whole and lines.any() else float("nan")
 
 

@@ -10,6 +10,7 @@ from threadpoolctl import threadpool_limits
 import scalpgraph as sg
 from scalpgraph.algorithms import lag_sums
 from scalpgraph.algorithms.coherence import Spectra, spectral_lines
+from scalpgraph.frequency_bins import nominal_length
 from scalpgraph.settings import DEFAULT_BANDS, MEASURES
 
 ALPHA = {"alpha": (8, 12)}
@@ -34,6 +35,7 @@ def assert_equals_scipy(segments, sfreq, bands, window="hann"):
     )
     ours = sg.band_coherence(segments, sfreq, bands, window=window)
     assert list(ours) == list(bands)
+    frequencies = np.arange(len(frequencies)) / nominal_length(segments.shape[-1] / sfreq)
     for band, (low, high) in bands.items():
         inside = (low <= frequencies.round(9)) & (frequencies.round(9) <= high)
         np.testing.assert_allclose(ours[band], lines[..., inside].mean(axis=-1), rtol=0, atol=1e-9)
