@@ -16,8 +16,8 @@ from scalpgraph import Layout
 from scalpgraph.algorithms.statistics import correction, shuffles
 from scalpgraph.algorithms.statistics.correction import Adjacency, Corrected
 from scalpgraph.algorithms.statistics.engine import Engine, describe
-from scalpgraph.algorithms.statistics.features import row_means
 from scalpgraph.algorithms.statistics.linear_model import Fit
+from scalpgraph.algorithms.statistics.means import strengths, subject_means
 from scalpgraph.design import Design
 
 POSITIONS = np.array([(x, y) for y in range(4) for x in range(4)])
@@ -148,10 +148,10 @@ def tested(study: Study, seed: int) -> list[Corrected]:
     design, values = simulate(study, seed)
     engine, power = Engine(design, N_PERMUTATIONS, seed), values.diagonal(0, 1, 2)
     edges = values[:, PAIRS[:, 0], PAIRS[:, 1]]
-    strength = row_means(np.where(np.eye(len(GRID)), np.nan, values))
+    strength = strengths(edges, len(GRID))
     mean, edges, strength, power = (
         engine.statistics(design.changes(one))
-        for one in (row_means(edges)[:, None], edges, strength, power)
+        for one in (subject_means(edges)[:, None], edges, strength, power)
     )
     return [
         correction.step_down(mean),
@@ -185,7 +185,7 @@ def coverage(study: Study, n_studies: int) -> dict[str, float]:
     for seed in range(n_studies):
         design, values = simulate(study, seed)
         edges = values[:, PAIRS[:, 0], PAIRS[:, 1]]
-        tests = row_means(edges)[:, None], edges, values.diagonal(0, 1, 2)
+        tests = subject_means(edges)[:, None], edges, values.diagonal(0, 1, 2)
         found = (describe(design, one)[0] for one in tests)
         ends = (one["ci_low"] * one["ci_high"] for one in found)
         shares.append([(one[~np.isnan(one)] <= 0).mean() for one in ends])

@@ -85,6 +85,10 @@ def sentences(result: "GroupComparison") -> Iterator[str]:
         measure = MEASURE[settings.measure].methods
         yield f"Connectivity was {measure}; FUs were found from coherence."
     yield from filter(None, (FAMILY[name].remark for name in settings.families))
+    yield (
+        "If a subject lacked some of the pairs or electrodes of a mean, that mean was the cohort's "
+        "plus the subject's mean deviation over the others, fitted without regard to the groups."
+    )
     yield from _families(result)
     bands = result.tests["band"].unique()
     yield (

@@ -18,9 +18,9 @@ import pandas as pd
 
 from scalpgraph.algorithms.statistics.correction import step_down
 from scalpgraph.algorithms.statistics.engine import Engine
-from scalpgraph.algorithms.statistics.features import row_means
 from scalpgraph.algorithms.statistics.groups import mean_of_known, shared_rows
 from scalpgraph.algorithms.statistics.linear_model import Fit
+from scalpgraph.algorithms.statistics.means import fill_gaps, row_means
 from scalpgraph.arrays import Bools, Floats
 from scalpgraph.design import Design
 from scalpgraph.families import FAMILY, Kind
@@ -183,7 +183,7 @@ class _Claim:
 
     def in_lagged_power(self, power: Floats) -> Check:
         """The comparison's own test, on the signed fourth root, which has the scale of volts."""
-        roots = self._per_subject(np.sign(power) * np.abs(power) ** 0.25) + 0 * self.values
+        roots = self._per_subject(_fourth_root(power)) + 0 * self.values
         engine = Engine(self.design, self.settings.n_permutations, self.settings.seed)
         difference = _fit(self.design, roots)["difference"]
         if np.isnan(difference) or engine.ways.smallest_p > LAG_P:
@@ -200,13 +200,38 @@ def _lagged_means(
     rows: Iterable[Iterable[Lagged]], names: tuple[str, ...], pairs: Sequence[Bools]
 ) -> Floats:
     """(rows, findings): the mean over each finding's `pairs`, and over a row's recordings."""
+    wanted = np.any(pairs, axis=0)
+    first, second = np.nonzero(np.triu(wanted | wanted.T))
 
-    def means(recording: Lagged) -> Floats:
-        own, there = (np.ix_(places, places) for places in shared_rows(recording[0], names))
-        power = recording[1][own]
-        return np.array([row_means(power[chosen[there]]) for chosen in pairs])
+    def on_wanted_pairs(recording: Lagged) -> Floats:
+        electrodes, power = recording
+        recorded, compared = shared_rows(electrodes, names)
+        placed = np.full(wanted.shape, np.nan)
+        placed[np.ix_(compared, compared)] = power[np.ix_(recorded, recorded)]
+        return placed[first, second]
 
-    return np.array([mean_of_known(map(means, own), (len(pairs),)) for own in rows])
+    per_row = (mean_of_known(map(on_wanted_pairs, row), first.shape) for row in rows)
+    powers = np.fromiter(per_row, (np.float64, first.shape))
+    means = np.empty((len(powers), len(pairs)))
+    for column, chosen in enumerate(pairs):
+        # In a cluster's strength, a pair counts twice if both its electrodes are in the cluster.
+        times = chosen[first, second].astype(int) + chosen[second, first]
+        columns = np.repeat(np.arange(len(times)), times // np.gcd.reduce(times))
+        means[:, column] = _mean_power(powers[:, columns])
+    return means
+
+
+def _mean_power(powers: Floats) -> Floats:
+    """Each row's mean. Gaps are filled on the scale of volts, where subjects differ far less."""
+    gaps = np.isnan(powers)
+    if gaps.any():
+        roots = fill_gaps(_fourth_root(powers))[gaps]
+        powers[gaps] = np.sign(roots) * roots**4
+    return row_means(powers)
+
+
+def _fourth_root(power: Floats) -> Floats:
+    return np.asarray(np.sign(power) * np.abs(power) ** 0.25)
 
 
 def _fit(design: Design, values: Floats) -> dict[str, float]:

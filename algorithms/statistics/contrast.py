@@ -17,9 +17,9 @@ from scalpgraph.algorithms.statistics.features import (
     Sample,
     Samples,
     band_features,
-    row_means,
 )
 from scalpgraph.algorithms.statistics.groups import Subjects
+from scalpgraph.algorithms.statistics.means import subject_means
 from scalpgraph.arrays import Floats, Ints
 from scalpgraph.design import Design
 from scalpgraph.families import PER_ELECTRODE, PER_PAIR, WHOLE_HEAD
@@ -181,7 +181,7 @@ def _averaged(
     sets = list(labels.groupby(keys).groups.values())
     means = np.empty((len(values), len(sets)))
     for column, tests in enumerate(sets):
-        means[:, column] = row_means(design.complete(values[:, tests]))
+        means[:, column] = subject_means(design.complete(values[:, tests]))
     return labels.loc[[tests[0] for tests in sets]].reset_index(drop=True), means
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from scalpgraph.algorithms.statistics import groups
 from scalpgraph.algorithms.statistics.graph_measures import GRAPH_MEASURES, graph_measures
+from scalpgraph.algorithms.statistics.means import strengths, subject_means
 from scalpgraph.arrays import Floats
 from scalpgraph.families import FAMILY
 from scalpgraph.fumap import FUMap
@@ -123,12 +124,6 @@ def electrode_features(
     return Features.of(family, band, values[:, known], measure=measure, site=names)
 
 
-def row_means(values: Floats) -> Floats:
-    """The mean of what is known along the last axis; NaN where nothing is."""
-    counts = (~np.isnan(values)).sum(axis=-1)
-    return np.asarray(np.nansum(values, axis=-1) / np.where(counts > 0, counts, np.nan))
-
-
 class _Band:
     """The families' tests in one band. A subject's recordings are averaged."""
 
@@ -136,9 +131,17 @@ class _Band:
         self.samples, self.pooled, self.measure = samples, pooled, measure
         self.name, self.layout = pooled.network.band or "", pooled.layout
 
-    def matrices(self) -> Iterator[Floats]:
-        """One at a time, since all together take as much memory as the networks."""
-        return (groups.subject_matrix(own, self.layout, Sample.tested) for own in self.samples)
+    @cached_property
+    def pairs(self) -> Floats:
+        """(rows, pairs) in the measure that is tested, in the order of `numpy.triu_indices`."""
+        return self._pairs_of(Sample.tested)
+
+    def _pairs_of(self, values: Callable[[Sample], Floats]) -> Floats:
+        upper = np.triu_indices(len(self.layout), 1)
+        pairs = np.empty((len(self.samples), len(upper[0])))
+        for row, recordings in enumerate(self.samples):
+            pairs[row] = groups.subject_matrix(recordings, self.layout, values)[upper]
+        return pairs
 
     def counts(self) -> Features:
         def of(sample: Sample) -> Floats:
@@ -148,22 +151,23 @@ class _Band:
         return Features.of("counts", self.name, values, measure=COUNTS)
 
     def mean(self) -> Features:
-        values = (row_means(matrix.reshape(1, -1)) for matrix in self.matrices())
+        values = subject_means(self.pairs)[:, None]
         return Features.of("mean_coherence", self.name, values, measure=f"mean_{self.measure}")
 
     def rois(self) -> Features:
         k, at = self.pooled.n_units, [unit.representative for unit in self.pooled.units]
         first, second = np.triu_indices(k, 1)
-        linking, links = self.measure, self.matrices()
+        linking, links = self.measure, self.pairs
         if self.pooled.link_network is not None:
             linking = self.pooled.settings.link_measure
-            links = (
-                groups.subject_matrix(o, self.layout, groups.link_values) for o in self.samples
-            )
-        values = (
-            np.hstack([np.diag(self._block_means(within)), self._block_means(link)[first, second]])
-            for within, link in zip(self.matrices(), links, strict=True)
-        )
+            links = self._pairs_of(groups.link_values)
+        ends = np.column_stack(np.triu_indices(len(self.layout), 1))
+        lower, higher = np.sort(self.pooled.labels[ends], axis=1).T
+        values = np.empty((len(self.samples), k + len(first)))
+        for unit in range(k):
+            values[:, unit] = subject_means(self.pairs[:, (lower == unit) & (higher == unit)])
+        for column, (i, j) in enumerate(zip(first, second, strict=True), start=k):
+            values[:, column] = subject_means(links[:, (lower == i) & (higher == j)])
         return Features.of(
             "roi",
             self.name,
@@ -174,12 +178,6 @@ class _Band:
             target=[*range(k), *second],
         )
 
-    def _block_means(self, matrix: Floats) -> Floats:
-        member = self.pooled.labels == np.arange(self.pooled.n_units)[:, None]
-        known = (~np.isnan(matrix)).astype(np.float64)
-        totals, counts = (member @ one @ member.T for one in (np.nan_to_num(matrix), known))
-        return np.asarray(totals / np.where(counts > 0, counts, np.nan))
-
     def sizes(self) -> Features:
         maps = ([sample.fu_map for sample in own] for own in self.samples)
         values = (groups.subject_sizes(own, self.layout) for own in maps)
@@ -187,11 +185,10 @@ class _Band:
 
     def edges(self) -> Features:
         names, (first, second) = self.layout.names, np.triu_indices(len(self.layout), 1)
-        rows = (matrix[first, second] for matrix in self.matrices())
         return Features.of(
             "edges",
             self.name,
-            np.fromiter(rows, (np.float64, (len(first),)), len(self.samples)),
+            self.pairs,
             measure=self.measure,
             site=[f"{names[i]} to {names[j]}" for i, j in zip(first, second, strict=True)],
             source=first,
@@ -199,7 +196,8 @@ class _Band:
         )
 
     def strength(self) -> Features:
-        values, measure = map(row_means, self.matrices()), f"strength_{self.measure}"
+        values = strengths(self.pairs, len(self.layout))
+        measure = f"strength_{self.measure}"
         return Features.of("strength", self.name, values, measure=measure, site=self.layout.names)
 
     def graph(self) -> Features:

@@ -9,7 +9,8 @@ import pandas as pd
 
 from scalpgraph.algorithms.statistics import correction, groups
 from scalpgraph.algorithms.statistics.engine import Engine, describe
-from scalpgraph.algorithms.statistics.features import Sample, Samples, band_features, row_means
+from scalpgraph.algorithms.statistics.features import Sample, Samples, band_features
+from scalpgraph.algorithms.statistics.means import subject_means
 from scalpgraph.arrays import Floats
 from scalpgraph.families import ON_UNITS, PER_ELECTRODE, PER_REGION
 from scalpgraph.fumap import FUMap
@@ -96,7 +97,7 @@ def _values(result: GroupComparison, finding: Any, samples: Samples, pooled: FUM
             _matches(result.pooled[finding.band], (finding.source, finding.target), pooled)
         )
         chosen &= labels["source"].isin(ends[:1]) & labels["target"].isin(ends[1:])
-    return row_means(features.values[:, chosen.to_numpy(bool)])
+    return subject_means(features.values[:, chosen.to_numpy(bool)])
 
 
 def _matches(before: FUMap, units: Sequence[int], now: FUMap) -> Iterator[int]:

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import scalpgraph as sg
+from scalpgraph.algorithms.statistics.means import subject_means
 from scalpgraph.figures.style import figure_bytes
 from scalpgraph.recording import RecordingId
 from tests.scalp_signals import as_raw, scalp_eeg
@@ -43,9 +44,16 @@ def strength(study, subject, band, **where):
     return np.nanmean(study.network(subject, band, **where).usable, axis=1)
 
 
+def alpha_matrices(study, condition):
+    """(subjects, electrodes, electrodes), with NaN for the few pairs that are bridged."""
+    subjects = [f"Subject{i:02}" for i in range(20)]
+    return np.array([study.network(name, "alpha", condition=condition).usable for name in subjects])
+
+
 def test_z_is_that_of_log_strength_and_one_subject_in_twenty_stands_out(eegmat):
     case = eegmat.compare_one("Subject03", condition="1")
-    logs = np.log([strength(eegmat, f"Subject{i:02}", "alpha", condition="1") for i in range(20)])
+    per_electrode = alpha_matrices(eegmat, "1").swapaxes(0, 1)
+    logs = np.log([subject_means(pairs) for pairs in per_electrode]).T
     others = np.delete(logs, 3, axis=0)
     alpha = case.tables["electrodes"].query("band == 'alpha'")
     assert list(alpha) == ["band", "electrode", "value", "z", "p_corrected"]
@@ -68,8 +76,8 @@ def test_rest_finds_the_same_subjects_task(eegmat):
     assert "do not tell whether the repeats share a day" in repeats.answer  # All state 1 January.
     means = repeats.maps.groupby("band")[["own", "strangers"]].mean()
     assert (means["own"] > means["strangers"]).all()
-    means = eegmat.query("mean_coherence", band="alpha").pivot(index="subject", columns="condition")
-    (rest, both), (_, task) = np.cov(means["mean_coherence"].T)
+    matrices = np.vstack([alpha_matrices(eegmat, condition) for condition in "12"])
+    (rest, both), (_, task) = np.cov(subject_means(matrices.reshape(40, -1)).reshape(2, 20))
     row = repeats.reliability.set_index(["band", "quantity"]).loc["alpha", "mean_coherence"]
     assert row["icc"] == pytest.approx(2 * both / (rest + task), abs=1e-5)
     assert "swapped" not in set(eegmat.check().tables["problems"]["kind"])

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from scalpgraph.algorithms.statistics.features import row_means
 from scalpgraph.algorithms.statistics.groups import mean_of_known, shared_rows
 from scalpgraph.algorithms.statistics.likeness import Singles, identify, to_fingerprints
+from scalpgraph.algorithms.statistics.means import row_means, strengths, subject_means
 from scalpgraph.algorithms.statistics.subjects import icc
 from scalpgraph.algorithms.units.similarity import ari_matrix
 from scalpgraph.arrays import Floats
@@ -216,8 +216,8 @@ def _reliability(
     own_pairs = [(first == row) | (second == row) for row in range(len(layout))]
     blocks = np.array_split(pairs, -(-len(first) // _MOST_EDGES), axis=1)
     whole = {
-        "mean_coherence": of(row_means(pairs)),
-        "strength": of(np.column_stack([row_means(pairs[:, own]) for own in own_pairs])),
+        "mean_coherence": of(subject_means(pairs)),
+        "strength": of(strengths(pairs, len(layout))),
         "edges": pd.concat(map(of, blocks)),
     }
     if power is not None:

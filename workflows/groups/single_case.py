@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from scalpgraph.algorithms.statistics.features import Sample, row_means
+from scalpgraph.algorithms.statistics.features import Sample
 from scalpgraph.algorithms.statistics.groups import mean_map
+from scalpgraph.algorithms.statistics.means import strengths
 from scalpgraph.algorithms.statistics.subjects import left_out_z, rank_p
 from scalpgraph.errors import ScalpgraphError, listing, warn
 from scalpgraph.layout import Layout
@@ -20,7 +21,7 @@ from scalpgraph.workflows.base import StudyBase, by_keys
 from scalpgraph.workflows.checks.problems import find_problems
 from scalpgraph.workflows.checks.survey import survey_of
 from scalpgraph.workflows.groups.grouping import Grouping, as_text, checked_labels, shared_layout
-from scalpgraph.workflows.groups.stacks import matrices_of, shared_bands
+from scalpgraph.workflows.groups.stacks import band_pairs, shared_bands
 from scalpgraph.workflows.keywords import takes
 from scalpgraph.workflows.units.maps import split_options
 
@@ -138,7 +139,8 @@ class SingleCases(StudyBase):
     ) -> tuple[pd.DataFrame, pd.DataFrame]:
         """The tables of electrodes and of subjects. The first of `everyone` is the subject."""
         cells = [[one] for one in everyone]
-        values = np.hstack([[*map(row_means, matrices_of(self, cells, b, layout))] for b in bands])
+        per_band = [strengths(band_pairs(self, cells, band, layout), len(layout)) for band in bands]
+        values = np.hstack(per_band)
         z = left_out_z(np.log(np.where(values > 0, values, np.nan)))
         largest = np.fmax.reduce(np.abs(z), axis=1)
         if np.isnan(largest).any():

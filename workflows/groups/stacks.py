@@ -1,6 +1,6 @@
 """Many subjects' stored coherence, laid over the same electrodes."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import islice
 from typing import Any
 
@@ -30,19 +30,25 @@ def shared_bands(recordings: Sequence[StoredRecording], band: Any = None) -> lis
     return shared
 
 
-def matrices_of(study: StudyBase, cells: Cells, band: str, layout: Layout) -> Iterator[Floats]:
-    """Each cell's (n, n) coherence over `layout`, with NaN for bridges and what it lacks."""
-    networks, unused = study.networks_of([r for cell in cells for r in cell], band), UnitSettings()
-    for cell in cells:
+def band_pairs(study: StudyBase, cells: Cells, band: str, layout: Layout) -> Floats:
+    """(cells, pairs) of coherence, in the order of `numpy.triu_indices`.
+
+    It is NaN for a bridge, and for a pair that a cell lacks.
+    """
+    networks = study.networks_of([recording for cell in cells for recording in cell], band)
+    unused = UnitSettings()
+    upper = np.triu_indices(len(layout), 1)
+    pairs = np.empty((len(cells), len(upper[0])))
+    for row, cell in enumerate(cells):
         samples = [Sample(network, unused) for network in islice(networks, len(cell))]
-        yield subject_matrix(samples, layout, coherences)
+        pairs[row] = subject_matrix(samples, layout, coherences)[upper]
+    return pairs
 
 
 def pairs_of(study: StudyBase, cells: Cells, bands: Sequence[str], layout: Layout) -> Singles:
-    """(cells, bands, pairs) of coherence, in the order of `numpy.triu_indices`."""
-    upper = np.triu_indices(len(layout), 1)
-    values = np.empty((len(cells), len(bands), len(upper[0])), np.float32)
+    """(cells, bands, pairs), the `band_pairs` of several bands in half the memory."""
+    n_pairs = len(layout) * (len(layout) - 1) // 2
+    values = np.empty((len(cells), len(bands), n_pairs), np.float32)
     for column, band in enumerate(progress(bands, "Networks", len(bands))):
-        for row, matrix in enumerate(matrices_of(study, cells, band, layout)):
-            values[row, column] = matrix[upper]
+        values[:, column] = band_pairs(study, cells, band, layout)
     return values
