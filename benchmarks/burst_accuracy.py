@@ -41,10 +41,14 @@ def matching() -> Table:
     graphs = [[sg.burst_graph(signal, SFREQ) for signal in side] for side in (ours, theirs, copies)]
     for n in (5, 10, 15, 16, 18, 20, 25, 30):
         a, b, c = ([_first_bursts(graph, n) for graph in side] for side in graphs)
-        unrelated, alike = (list(map(sg.match_graphs, a, other)) for other in (b, c))
+        unrelated, alike = (list(map(_match_as_paper, a, other)) for other in (b, c))
         gaps = [match.similarity - _graduated(match) for match in unrelated if match.exact]
         shortfall = (f"{np.mean(gaps):.3f}", f"{max(gaps):.3f}") if len(gaps) >= 10 else ("", "")
         yield n, *(f"{sum(m.exact for m in ms)} of 20" for ms in (unrelated, alike)), *shortfall
+
+
+def _match_as_paper(first: BurstGraph, second: BurstGraph) -> Match:
+    return sg.match_graphs(first, second, paper=True)
 
 
 def _first_bursts(graph: BurstGraph, n: int) -> BurstGraph:
@@ -68,7 +72,7 @@ def recovery() -> Table:
         for delay in (0.9, 3.8) * 50:
             bursts = signals.pattern(rng)
             both = (signals.planted(bursts, rng, delay=lag, noise=noise) for lag in (0, delay))
-            match = sg.match_graphs(*(sg.burst_graph(one, signals.SFREQ) for one in both))
+            match = _match_as_paper(*(sg.burst_graph(one, signals.SFREQ) for one in both))
             errors.append(np.array([match.time_shift, np.median(match.time_shifts)]) - delay)
             sizes.append(len(match.first))
         hits = (np.abs(errors) < 0.05).sum(axis=0)
@@ -96,7 +100,10 @@ def chance() -> Table:
             shared = {"rng": rng, "noise": 0.3}
             return [{"bursts": first, **shared}, {"bursts": second, "delay": delay, **shared}]
 
-        found = [estimate_delay("", "", signals.trial_pairs(make, seconds=3)) for _ in range(runs)]
+        found = [
+            estimate_delay("", "", signals.trial_pairs(make, seconds=3), max_lag=None)
+            for _ in range(runs)
+        ]
         p = np.array([delay.p for delay in found])
         apart = sum(delay.ci_low > 0 or delay.ci_high < 0 for delay in found)
         yield name, runs, (p < 0.05).sum(), f"{kstest(p, 'uniform').pvalue:.2f}", apart

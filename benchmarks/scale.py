@@ -98,7 +98,7 @@ def add_results(study: Study, some: list[str]) -> None:
     study.track_each(**chosen)
     study.bursts("T1", subject=CUED)
     study.erd(CUED, "T1")
-    study.unit_delays(CUED, "alpha", max_lag=1.0)
+    study.unit_delays(CUED, "alpha")
 
 
 def print_queries(study: Study) -> None:

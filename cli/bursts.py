@@ -39,7 +39,10 @@ def _cutting(
     channels: Annotated[
         list[str] | None, _trials("--channel", text="Repeat for several; all by default.")
     ] = None,
-    scale: Annotated[str | None, _trials(text="Threshold linear (default) or log energy.")] = None,
+    scale: Annotated[
+        str | None,
+        _trials(text="Of the threshold; linear for bursts and log for erd.", metavar="linear|log"),
+    ] = None,
     wavenumber: Annotated[float | None, _trials(text="k of the wavelet; 7 by default.")] = None,
     source: Annotated[Path | None, _trials(text="A moved file, or its new folder.")] = None,
 ) -> common.Options:

@@ -48,20 +48,21 @@ def match(
     ] = None,
     max_lag: Annotated[
         float | None,
-        Option(
-            help="Pair bursts at most this many seconds apart; try 1. Else the paper's matching."
-        ),
+        Option(help="The longest delay to look for, in s: 1, or a third of a window under 3 s."),
     ] = None,
+    paper: Annotated[
+        bool, Option("--paper", help="Use the paper's matching, which has no largest lag.")
+    ] = False,
     trial: Annotated[int | None, Option(help="Match two graphs only, from this trial.")] = None,
     units: Annotated[bool, Option("--units", help="Delays along an FU map's links.")] = False,
     all_pairs: Annotated[bool, Option("--all-pairs", help="With --units: every two FUs.")] = False,
     across_subjects: Annotated[
-        bool, Option("--across-subjects", help="Test the cohort; --max-lag is then 1 by default.")
+        bool, Option("--across-subjects", help="Test the delays across the subjects.")
     ] = False,
     band: Annotated[str | None, Option(help="That map's band; alpha by default.")] = None,
     method: Annotated[str | None, Option(help="That map's method; mcb by default.")] = None,
     analysis: Annotated[str | None, Option(help="As `bursts --list` names it.")] = None,
-    budget: Annotated[int | None, Option(help="The work that A* may do per match.")] = None,
+    budget: Annotated[int | None, Option(help="With --paper: the work of A* per match.")] = None,
     source: Annotated[
         Path | None, Option(help="A moved file or its new folder, for the envelopes.")
     ] = None,
@@ -77,12 +78,13 @@ def match(
     given = options | {"band": band, "method": method, "all_pairs": all_pairs or None}
     of_map = {key: value for key, value in given.items() if key not in where and value is not None}
     _check_mode(units, electrode, targets, trial, to, of_map)
-    if across_subjects and (trial, budget) != (None, None):
+    if across_subjects and (paper or trial is not None or budget is not None):
         raise ScalpgraphError(
-            "--across-subjects uses all trials and no A*. Leave out --trial and --budget."
+            "--across-subjects uses all trials and a largest lag. Leave out --trial, --paper and "
+            "--budget."
         )
     opened = common.open_study(study)
-    way = {"analysis": analysis, "budget": budget, "max_lag": max_lag}
+    way = {"analysis": analysis, "budget": budget, "max_lag": max_lag, "paper": paper or None}
     shared: common.Options = {key: value for key, value in way.items() if value is not None}
     if electrode and trial is not None:
         to |= {"channel": targets[0]} if targets else {}
@@ -102,10 +104,6 @@ def match(
     measure: Any = opened.delays if electrode else opened.unit_delays
     found = for_each(opened, where, partial(measure, **shared), lambda one: one.table, output)
     _show_delays(found, kind, table)
-    if max_lag is None:
-        say(
-            "This is the paper's matching. On ongoing EEG, --max-lag 1 is more accurate and faster."
-        )
 
 
 def _check_mode(
@@ -153,8 +151,6 @@ def _show_delays(found: "pd.DataFrame", kind: common.Format, table: Path | None)
     if table:
         say(f"Wrote {write_table(found, table)}")
     main = [name for name in _MAIN if name in found]
-    if "max_lag" not in found:  # Scripts may count on these columns' places.
-        main = [*found.loc[:, :"finding"], *found.filter(like="_unit")]
     common.show_table(found[main] if kind is common.Format.TABLE else found, kind)
     for finding in found["finding"].unique():
         say(f"{finding}: {FINDINGS[finding]}.")

@@ -21,6 +21,7 @@ CONTROLS = {
     "jobs": "",
     "max-lag": "Largest lag",
     "output": "",
+    "paper": "The paper's matching",
     "param": "Parameters",
     "participants": "Add a participants table",
     "permutations": "Permutations",
@@ -51,7 +52,7 @@ _ONLY_IN_PYTHON = {
     "inspect --source FOLDER": "Python's study.inspect(source=FOLDER)",
     "query --write": "Python's study.query(write=True)",
 }
-_SWITCHES = {"all-pairs", "pooled", "replace"}
+_SWITCHES = {"all-pairs", "paper", "pooled", "replace"}
 # Ingest takes several measures and bands, and the analyses take one.
 _BOTH_WAYS = ("measure", "band")
 _CHOICES = r"auto|none|average|laplacian|imcoh|d?wpli|plv|ppc|condition|cohort|biosemi\d+|[+-][xy]"

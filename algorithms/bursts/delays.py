@@ -19,8 +19,8 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.special import bdtr
 
-from scalpgraph.algorithms.bursts.matching import match_graphs
-from scalpgraph.algorithms.bursts.votes import count_votes
+from scalpgraph.algorithms.bursts.matching import match_by_labels
+from scalpgraph.algorithms.bursts.votes import count_votes, match_within
 from scalpgraph.arrays import Floats, Ints
 from scalpgraph.results.burst_match import Match, median_shift
 from scalpgraph.results.bursts import BurstGraph
@@ -43,10 +43,14 @@ def estimate_delay(
     source: str,
     target: str,
     trials: Sequence[TrialPair],
+    max_lag: float | None,
     budget: int = TRIAL_BUDGET,
-    max_lag: float | None = None,
 ) -> Delay:
-    """Match `trials`, which are in the order of recording. Those with an empty graph drop out."""
+    """Return the delay over `trials`, which are in the order of recording.
+
+    Trials with an empty graph drop out. A `max_lag` of None stands for the paper's matching, whose
+    work `budget` bounds.
+    """
     trials = [trial for trial in trials if len(trial.source) and len(trial.target)]
     if not trials:
         return Delay(source, target, {})
@@ -56,7 +60,7 @@ def estimate_delay(
     own, crossed = {}, []
     for block in blocks:
         for i in block:
-            row = [match_graphs(trials[i].source, trials[j].target, budget=budget) for j in block]
+            row = [match_by_labels(trials[i].source, trials[j].target, budget) for j in block]
             own[trials[i].trial] = row[block.index(i)]
             crossed.append(row)
     shifts = np.sort([match.time_shift for match in own.values()])
@@ -80,7 +84,7 @@ def _voted(
     source: str, target: str, trials: Sequence[TrialPair], blocks: list[list[int]], max_lag: float
 ) -> Delay:
     """A trial without a pair in reach has no shift, but is shuffled like the others."""
-    every = {one.trial: match_graphs(one.source, one.target, max_lag=max_lag) for one in trials}
+    every = {one.trial: match_within(one.source, one.target, max_lag) for one in trials}
     own = {trial: match for trial, match in sorted(every.items()) if match.pairs}
     if not own:
         return Delay(source, target, {})

@@ -17,19 +17,49 @@ from scalpgraph.results.bursts import (
     MEAN_ENERGY,
     TIME,
     BurstGraph,
-    checked_lag,
 )
-from scalpgraph.settings import check_count
+from scalpgraph.results.lags import choose_lag, window_length
 
 
 def match_graphs(
     first: BurstGraph,
     second: BurstGraph,
     *,
-    budget: int = MATCH_BUDGET,
     max_lag: float | None = None,
+    paper: bool = False,
+    budget: int | None = None,
 ) -> Match:
-    """Pair every burst of the smaller graph with its own burst of the larger, as well as can be.
+    """Return the best pairing of two graphs' bursts, with the shift between the graphs.
+
+    Every two bursts within the largest lag vote for their own time difference, by their energies
+    and their closeness in frequency. Only bursts near the winning shift are paired, and
+    `similarity` is the sum of their votes: 1 for a graph and its copy. Any two graphs yield some
+    shift, so test a delay across trials with `Study.delays`.
+
+    Args:
+        first: One graph.
+        second: The other.
+        max_lag: The most seconds between the bursts of a pair. By default it is 1, or about a
+            third of a window that is shorter than 3 s.
+        paper: Match as Bernard et al. (2007) do, by energies and edges, at any lag. In ongoing
+            EEG that often joins bursts that lie seconds apart.
+        budget: With `paper`, the work that A* may do, counted in candidate pairs that it weighs:
+            5,000,000 by default. Past it, the result is not `exact`.
+    """
+    for graph in (first, second):
+        if not isinstance(graph, BurstGraph):
+            raise ScalpgraphError(
+                f"Cannot match a {type(graph).__name__}. Give two results of burst_graph."
+            )
+    longer_window = max(first.window, second.window, key=window_length)
+    max_lag = choose_lag(max_lag, longer_window, paper=paper, budget=budget)
+    if max_lag is None:
+        return match_by_labels(first, second, MATCH_BUDGET if budget is None else budget)
+    return match_within(first, second, max_lag)
+
+
+def match_by_labels(first: BurstGraph, second: BurstGraph, budget: int) -> Match:
+    """Return the paper's match: every burst of the smaller graph with its own of the larger.
 
     Per label, similarity is 1 − |a − b| / (the largest such difference between the two graphs).
     The vertex term is its mean over the pairs, for maximum and mean energy. The edge term is its
@@ -38,29 +68,9 @@ def match_graphs(
     Bernard et al. (2007) let the pairing be partial, but then one good pair scores best.
 
     Of two graphs with equally many bursts, the one with fewer edges is the smaller. Swapping the
-    arguments only negates the shifts. Any two graphs yield some shift: see `Match.time_spread`.
-
-    That pairing knows no time, and in ongoing EEG it often joins bursts that lie seconds apart.
-    To measure a delay, give `max_lag`. Every two bursts within it then vote for their own time
-    difference, by their energies and their closeness in frequency. Only bursts near the winning
-    shift are paired, and `similarity` is the sum of their votes: 1 for a graph and its copy.
-
-    Args:
-        first: One graph.
-        second: The other.
-        budget: The work that A* may do, counted in candidate pairs that it weighs. Past it, the
-            result is the better of graduated assignment and A*'s best so far, and not `exact`.
-        max_lag: The most seconds between the bursts of a pair. `budget` is then not needed.
+    arguments only negates the shifts. Past the `budget`, the result is the better of graduated
+    assignment and A*'s best so far.
     """
-    check_count("budget", budget, 0)
-    for graph in (first, second):
-        if not isinstance(graph, BurstGraph):
-            raise ScalpgraphError(
-                f"Cannot match a {type(graph).__name__}. Give two results of burst_graph."
-            )
-    if max_lag is not None:
-        longer = max(first.window, second.window, key=lambda window: window[1] - window[0])
-        return match_within(first, second, checked_lag(max_lag, longer))
     if not len(first) or not len(second):
         return Match(first, second, (), math.nan, exact=True)
     swapped = _rank(second) < _rank(first)

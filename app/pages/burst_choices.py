@@ -8,7 +8,7 @@ from scalpgraph.app import controls, selection
 from scalpgraph.app.controls import Options
 from scalpgraph.app.reading import OpenStudy
 from scalpgraph.errors import ScalpgraphError
-from scalpgraph.results.bursts import fitting_lag
+from scalpgraph.results.lags import fitting_lag
 
 if TYPE_CHECKING:
     from scalpgraph.recording import StoredRecording
@@ -51,13 +51,14 @@ def ranked(channels: Sequence[str], first: Sequence[str] = ()) -> list[str]:
     return list(dict.fromkeys([*known, *channels]))
 
 
-def largest_lag(opened: OpenStudy, chosen: Chosen, *, needed: bool = False) -> float | None:
-    """`max_lag`, or None if the paper's matching is asked for and a lag is not `needed`."""
+def way_of_matching(opened: OpenStudy, chosen: Chosen, *, offer_paper: bool = True) -> Options:
+    """Return the keyword that the user chose: `max_lag`, or `paper`."""
     text = "It knows no time, so in ongoing EEG it often pairs bursts that lie seconds apart."
-    if not needed and selection.toggle("The paper's matching", "paper", help=text):
-        return None
+    if offer_paper and selection.toggle("The paper's matching", "paper", help=text):
+        return {"paper": True}
     place: Options = {"channel": chosen.channel, "trial": chosen.analysis["trials"][0]}
     window = opened.read(opened.study.burst_graph, **place, **chosen.keywords).window
     text = "Only bursts that lie this near in time are paired. Choose it before you see a result."
     limits, default = (0.01, 600.0), fitting_lag(window)
-    return selection.number("Largest lag (s)", "max_lag", limits, default, step=0.1, help=text)
+    max_lag = selection.number("Largest lag (s)", "max_lag", limits, default, step=0.1, help=text)
+    return {"max_lag": max_lag}

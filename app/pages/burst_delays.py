@@ -6,7 +6,7 @@ import streamlit as st
 
 from scalpgraph.app import controls, selection, show
 from scalpgraph.app.controls import Options
-from scalpgraph.app.pages.burst_choices import Chosen, largest_lag
+from scalpgraph.app.pages.burst_choices import Chosen, way_of_matching
 from scalpgraph.app.reading import OpenStudy
 from scalpgraph.errors import ScalpgraphError
 from scalpgraph.report.delay_words import FINDINGS
@@ -27,14 +27,15 @@ def draw(opened: OpenStudy, chosen: Chosen) -> None:
         cohort = len({one.id.subject for one in every}) > 1 and selection.toggle(
             "Across subjects", "across_subjects", help=text
         )
-        max_lag = largest_lag(opened, chosen, needed=cohort)
+        way = way_of_matching(opened, chosen, offer_paper=not cohort)
+        paper = "paper" in way
         asked = _cohort(opened, chosen) if cohort else chosen.keywords
-        asked |= {"max_lag": max_lag, "jobs": 1}
-        asked |= _between_units(chosen, max_lag) if units else _from_electrode(chosen)
+        asked |= way | {"jobs": 1}
+        asked |= _between_units(chosen, all_pairs=not paper) if units else _from_electrode(chosen)
     own: Callable[..., Delays] = study.unit_delays if units else study.delays
     measure: Callable[..., Delays] = study.group_delays if cohort else own
     work = "Every recording is measured" if cohort else "The paper's matching takes seconds a pair"
-    if (cohort or max_lag is None) and not controls.agreed(work, asked):
+    if (cohort or paper) and not controls.agreed(work, asked):
         return
     with st.spinner("Matching trials", show_time=True):
         delays = opened.read(measure, save=False, **asked)
@@ -52,8 +53,8 @@ def _cohort(opened: OpenStudy, chosen: Chosen) -> Options:
     return where | {"analysis": chosen.analysis["analysis"]}
 
 
-def _between_units(chosen: Chosen, max_lag: float | None) -> Options:
-    asked: Options = {"band": controls.band([chosen.recording]), "all_pairs": max_lag is not None}
+def _between_units(chosen: Chosen, *, all_pairs: bool) -> Options:
+    asked: Options = {"band": controls.band([chosen.recording]), "all_pairs": all_pairs}
     return asked | controls.unit_options([chosen.recording])
 
 

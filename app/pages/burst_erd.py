@@ -10,7 +10,7 @@ from scalpgraph.app.pages.burst_choices import ranked
 from scalpgraph.app.reading import OpenStudy
 from scalpgraph.errors import ScalpgraphError
 from scalpgraph.results.bursts import SCALES
-from scalpgraph.results.erd import ERD_BAND
+from scalpgraph.results.erd import ERD_BAND, ERD_SCALE
 from scalpgraph.results.erd_overlay import MOST_OVERLAID
 
 if TYPE_CHECKING:
@@ -79,8 +79,10 @@ def _overlay(opened: OpenStudy, name: str, channels: list[str], asked: Options) 
 def _scalp(opened: OpenStudy, name: str, channels: list[str], asked: Options) -> None:
     with st.sidebar:
         way = selection.choice("Way on the head", "way", list(_WAYS), format_func=_WAYS.get)
-        text = "For the way by bursts alone: linear overstates ERD, and log does not."
-        asked["scale"] = selection.choice("Burst threshold", "erd_scale", SCALES, help=text)
+        text = "For the way by bursts alone. The paper's linear scale overstates ERD."
+        asked["scale"] = selection.choice(
+            "Burst threshold", "erd_scale", SCALES, ERD_SCALE, help=text
+        )
     if not controls.agreed("Every electrode is measured in three ways", asked):
         return
     with st.spinner("Averaging trials", show_time=True):

@@ -5,7 +5,7 @@ import streamlit as st
 from scalpgraph.app import controls, selection, show
 from scalpgraph.app.controls import Options
 from scalpgraph.app.pages import burst_delays, burst_erd
-from scalpgraph.app.pages.burst_choices import Chosen, largest_lag, ranked
+from scalpgraph.app.pages.burst_choices import Chosen, ranked, way_of_matching
 from scalpgraph.app.reading import OpenStudy
 from scalpgraph.errors import ScalpgraphError, collecting
 from scalpgraph.results.bursts import SCALES, BurstSettings
@@ -85,7 +85,7 @@ def _match(opened: OpenStudy, chosen: Chosen) -> None:
         default = chosen.others[0] if len(channels) > 1 else None
         other = selection.choice("Other electrode", "other_electrode", channels, default)
         to = {"channel": other, "trial": chosen.trial("Its trial", "other_trial", trial)}
-        asked: Options = chosen.keywords | {"max_lag": largest_lag(opened, chosen)}
+        asked: Options = chosen.keywords | way_of_matching(opened, chosen)
     asked |= {"channel": chosen.channel, "trial": trial, "to": to}
     match = opened.read(opened.study.match, save=False, **asked)
     name = f"{chosen.name}, {chosen.channel} trial {trial} with {other} trial {to['trial']}"

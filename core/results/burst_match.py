@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from scalpgraph.arrays import Floats
-from scalpgraph.results.bursts import FREQUENCY, MAX_ENERGY, TIME, BurstGraph, at_limit
+from scalpgraph.results.bursts import FREQUENCY, MAX_ENERGY, TIME, BurstGraph
 from scalpgraph.results.drawing import THE_ANSWER, Drawn, fitted
+from scalpgraph.results.lags import at_limit
 
 if TYPE_CHECKING:
     import pandas as pd

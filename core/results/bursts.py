@@ -30,8 +30,6 @@ TIME, FREQUENCY, MAX_ENERGY, MEAN_ENERGY, START, END, LOW, HIGH, EDGE = range(le
 REACH = 3.0
 MICRO = 1e6
 MATCH_BUDGET = 5_000_000
-# Seconds. The largest lag where one is used without being given.
-MAX_LAG = 1.0
 
 
 def checked_positive(name: str, value: Any) -> float:
@@ -39,32 +37,6 @@ def checked_positive(name: str, value: Any) -> float:
     if not (isinstance(value, Real) and 0 < float(value) < math.inf):
         raise ScalpgraphError(f"{name} is {value!r}. Give a number above 0.")
     return float(value)
-
-
-def checked_lag(max_lag: Any, window: tuple[float, float]) -> float:
-    """`max_lag` as a float, once it is known to fit a window with this first and last time."""
-    length = window[1] - window[0]
-    if isinstance(max_lag, bool) or not (isinstance(max_lag, Real) and float(max_lag) >= 0.001):
-        raise ScalpgraphError(
-            f"The largest lag is {max_lag!r}. Give --max-lag in seconds, above 0."
-        )
-    if float(max_lag) >= length:
-        raise ScalpgraphError(
-            f"A lag of {float(max_lag):g} s does not fit a window of {length:.3g} s. Give "
-            f"--max-lag in seconds and well below that, such as {fitting_lag(window):g}, or find "
-            "bursts in a longer window."
-        )
-    return float(max_lag)
-
-
-def fitting_lag(window: tuple[float, float]) -> float:
-    """`MAX_LAG`, or about a third of a window that is too short for it."""
-    return min(MAX_LAG, float(f"{(window[1] - window[0]) / 3:.1g}"))
-
-
-def at_limit(lag: float, max_lag: float, timing: float) -> bool:
-    """Whether `lag` lies so near ±`max_lag` that it may be the flank of a peak beyond."""
-    return abs(lag) >= max_lag - min(timing, max_lag / 4)
 
 
 def checked_interval(name: str, limits: Any, unit: str) -> tuple[float, float]:

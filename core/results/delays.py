@@ -10,8 +10,9 @@ from scalpgraph.arrays import Floats
 from scalpgraph.fumap import FUMap
 from scalpgraph.layout import Layout
 from scalpgraph.results.burst_match import Match
-from scalpgraph.results.bursts import BurstSettings, at_limit
+from scalpgraph.results.bursts import BurstSettings
 from scalpgraph.results.drawing import THE_ANSWER, Drawn, fitted
+from scalpgraph.results.lags import at_limit
 
 if TYPE_CHECKING:
     import pandas as pd

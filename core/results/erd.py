@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -17,6 +17,10 @@ if TYPE_CHECKING:
 
 WAYS = ("bandpass", "scalogram", "bursts")
 ERD_BAND = (8.0, 12.0)
+# A threshold on linear energy counts weak activity as none, which overstates ERD.
+ERD_SCALE = "log"
+# Where ERD departs from the defaults of `BurstSettings`.
+ERD_DEFAULTS: dict[str, Any] = {"band": ERD_BAND, "scale": ERD_SCALE}
 
 
 @dataclass(frozen=True)

@@ -120,10 +120,10 @@ def fill(study, folder):
         "compare_methods": study.compare_methods(**RULE),
         "compare_groups": study.compare_groups("cohort", **RULE),
         "bursts": study.bursts("go", subject=["sim0", "sim1"]),
-        "match": study.match("sim0", "F3", 0, {"channel": "Fz"}),
-        "delays": study.delays("sim0", "F3", ["Fz"]),
-        "unit_delays": study.unit_delays("sim0", **RULE),
-        "erd": study.erd("sim0", "go", channels=["C3", "C4"]),
+        "match": study.match("sim0", "F3", 0, {"channel": "Fz"}, paper=True),
+        "delays": study.delays("sim0", "F3", ["Fz"], paper=True),
+        "unit_delays": study.unit_delays("sim0", paper=True, **RULE),
+        "erd": study.erd("sim0", "go", channels=["C3", "C4"], scale="linear"),
         "subjects": study.subjects(),
         "recordings": study.recordings(),
     }
@@ -173,7 +173,7 @@ def fill_more(study):
         "track": study.track("sim0", window=5, **RULE),
         "track_group": study.track_group(events="go", tmin=-1, tmax=1, jobs=1, **RULE),
         "group_delays": study.group_delays("F3", ["Fz"], subject=["sim0", "sim1"], jobs=1),
-        "erd_overlay": study.erd_overlay("sim0", "go", channels=["C3"]),
+        "erd_overlay": study.erd_overlay("sim0", "go", channels=["C3"], scale="linear"),
     }
 
 

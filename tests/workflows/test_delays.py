@@ -28,7 +28,7 @@ def cohort(new_study, tmp_path_factory):
 def test_delays_are_stored_beside_the_papers_and_read_back_without_the_file(study, tmp_path):
     path = ingest_cued(study, tmp_path, "a", 0)
     study.bursts(**WINDOW, channels=["Pz", "Fz"])
-    paper = study.delays("a", "Pz", "Fz")
+    paper = study.delays("a", "Pz", "Fz", paper=True)
     moved = path.rename(tmp_path / "moved_raw.fif")
     with pytest.warns(sg.ScalpgraphWarning, match="envelopes is left out.*--source"):
         bare = study.delays("a", **PAIR).table

@@ -13,7 +13,7 @@ from scalpgraph.queries.graph.erd import erd_result, read_erd, read_percents
 from scalpgraph.queries.graph.results import save_results
 from scalpgraph.recording import StoredRecording
 from scalpgraph.results.bursts import BurstSettings
-from scalpgraph.results.erd import ERD, ERD_BAND, ERDSettings
+from scalpgraph.results.erd import ERD, ERD_DEFAULTS, ERDSettings
 from scalpgraph.results.erd_overlay import MOST_OVERLAID, ERDOverlay
 from scalpgraph.workflows.events.bursts import BurstAnalyses, Names
 from scalpgraph.workflows.events.same_analysis import same_analysis
@@ -27,7 +27,7 @@ _SAME_INTERVAL = 0.05
 class EventRelatedPower(BurstAnalyses):
     """Event-related desynchronisation and synchronisation."""
 
-    @takes(BurstSettings, defaults={"band": ERD_BAND})
+    @takes(BurstSettings, defaults=ERD_DEFAULTS)
     def erd(
         self,
         subject: str,
@@ -46,7 +46,8 @@ class EventRelatedPower(BurstAnalyses):
         """ERD/ERS of one recording in three ways. Stored curves are read, not computed.
 
         No burst graphs need to be stored. `events`, `tmin`, `tmax`, `channels`, `source` and
-        ``**options`` are as for `bursts`, but the default band is 8-12 Hz.
+        ``**options`` are as for `bursts`, but the default band is 8-12 Hz and the default `scale`
+        is "log". The paper's way is ``scale="linear"``, which overstates ERD from bursts.
 
         Args:
             baseline: The reference interval in seconds; by default, the window before the event.
@@ -55,7 +56,7 @@ class EventRelatedPower(BurstAnalyses):
             save: Store the curves.
         """
         chosen, where = split(options, BurstSettings)
-        bursts = BurstSettings(chosen.pop("band", ERD_BAND), **chosen)
+        bursts = BurstSettings(**(ERD_DEFAULTS | chosen))
         settings = ERDSettings(bursts, baseline, active, smoothing)
         recording = self.select_one(subject=subject, **where)
         cut, layout = trial_settings(recording, events, tmin, tmax), self.layout_of(recording)
@@ -76,7 +77,7 @@ class EventRelatedPower(BurstAnalyses):
         title = ", ".join(filter(None, (str(recording.id), "+".join(cut.events))))
         return replace(erd, name=self._titled(title))
 
-    @takes(BurstSettings, defaults={"band": ERD_BAND})
+    @takes(BurstSettings, defaults=ERD_DEFAULTS)
     def erd_overlay(
         self,
         subject: str,
@@ -100,7 +101,7 @@ class EventRelatedPower(BurstAnalyses):
         from scalpgraph.algorithms.bursts.erd_overlay import map_settings, overlay_erd
 
         chosen, where = split(options, BurstSettings)
-        bursts = BurstSettings(chosen.pop("band", ERD_BAND), **chosen)
+        bursts = BurstSettings(**(ERD_DEFAULTS | chosen))
         settings = ERDSettings(bursts, baseline, active, smoothing)
         recording = self.select_one(subject=subject, **where)
         cut, layout = trial_settings(recording, events, tmin, tmax), self.layout_of(recording)

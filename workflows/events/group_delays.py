@@ -12,9 +12,9 @@ from scalpgraph.layout import Layout
 from scalpgraph.queries.graph.bursts import StoredAnalysis
 from scalpgraph.queries.graph.matchings import group_delays_result
 from scalpgraph.queries.graph.results import save_results
-from scalpgraph.results.bursts import MAX_LAG, checked_lag
 from scalpgraph.results.delays import Delay
 from scalpgraph.results.group_delays import GroupDelays
+from scalpgraph.results.lags import choose_lag, window_length
 from scalpgraph.settings import UnitSettings
 from scalpgraph.workflows.base import as_list
 from scalpgraph.workflows.events.bursts import Names
@@ -43,7 +43,7 @@ class CohortDelays(PairDelays):
         *,
         band: str = "alpha",
         all_pairs: bool = False,
-        max_lag: float = MAX_LAG,
+        max_lag: float | None = None,
         analysis: str | None = None,
         source: Any = None,
         save: bool = True,
@@ -62,7 +62,7 @@ class CohortDelays(PairDelays):
             targets: Other electrodes.
             band: The band of that map.
             all_pairs: Take every two FUs, not only the linked ones.
-            max_lag: In seconds.
+            max_lag: As for `delays`. Its default follows the shortest window of the recordings.
             analysis: Needed if the recordings share several.
             source: A folder that holds the recordings' files, if they have moved.
             save: Store the table.
@@ -77,9 +77,10 @@ class CohortDelays(PairDelays):
             raise ScalpgraphError(
                 "Give an electrode and its targets, or a map's options, not both."
             )
-        max_lag = checked_lag(max_lag, (0.0, float("inf")))
         subjects = self._by_subject(analysis, where)
         every = [one for own in subjects.values() for one in own]
+        shortest_window = min(map(self._trial_window, every), key=window_length)
+        max_lag = choose_lag(max_lag, shortest_window)
         layout = common_layout(
             [[self.layout_of(a.recording) for a in own] for own in subjects.values()]
         )
@@ -91,7 +92,9 @@ class CohortDelays(PairDelays):
             fu_map = self._mean_map(subjects, layout, band, settings)
             pairs = unit_pairs(fu_map, "the subjects' mean", all_pairs=all_pairs)
             asked = {"band": band, "method": settings.method, "rule": settings.rule}
-        job = DelayJob(0, max_lag, source, False, Workers(jobs, scheduler), quiet=True)
+        job = DelayJob(
+            max_lag, source=source, save=False, workers=Workers(jobs, scheduler), quiet=True
+        )
         own = self._subjects_delays(every, pairs, job)
         found = tuple(group_delay(*pair, list(own[pair].values())) for pair in pairs)
         name = self._titled(f"{len(subjects)} subjects, {every[0].label}")

@@ -9,6 +9,7 @@ from scalpgraph.queries.graph.results import save_results
 from scalpgraph.results.burst_match import Match
 from scalpgraph.results.bursts import MATCH_BUDGET
 from scalpgraph.results.delays import TRIAL_BUDGET, Delays
+from scalpgraph.results.lags import choose_lag
 from scalpgraph.settings import UnitSettings
 from scalpgraph.workflows.base import ID_COLUMNS, as_list
 from scalpgraph.workflows.events.bursts import Names
@@ -23,8 +24,9 @@ from scalpgraph.workflows.units.maps import split_options
 class BurstMatching(CohortDelays):
     """Matches and delays, from stored graphs. With ``save=False`` nothing is written.
 
-    `max_lag`, in seconds, pairs only bursts that lie so near in time, which suits ongoing EEG.
-    Without it, the matching is the paper's, and `budget` bounds the work of each.
+    Only bursts that lie within `max_lag` seconds are paired. By default that is 1 s, or about a
+    third of a window that is shorter than 3 s. ``paper=True`` gives the paper's matching instead,
+    and `budget` then bounds the work of each match.
     """
 
     @takes()
@@ -37,7 +39,8 @@ class BurstMatching(CohortDelays):
         *,
         analysis: str | None = None,
         max_lag: float | None = None,
-        budget: int = MATCH_BUDGET,
+        paper: bool = False,
+        budget: int | None = None,
         save: bool = True,
         **where: Any,
     ) -> Match:
@@ -45,6 +48,7 @@ class BurstMatching(CohortDelays):
 
         `to` says in what the second differs from the first, by channel, trial, subject, condition,
         session, run or analysis: ``study.match("S001", "C3", 0, to={"channel": "C4"})``.
+        `max_lag`, `paper` and `budget` are as for `scalpgraph.match_graphs`.
         """
         from scalpgraph.algorithms.bursts.matching import match_graphs
 
@@ -60,10 +64,10 @@ class BurstMatching(CohortDelays):
         recording = self.select_one(**other) if set(to) & set(ID_COLUMNS) else ours.recording
         theirs = self._analysis(recording, to.get("analysis") or ours.name)
         second = self._place(theirs, to.get("channel", channel), to.get("trial", trial))
-        match = match_graphs(
-            self._graph_at(first), self._graph_at(second), budget=budget, max_lag=max_lag
-        )
+        graphs = self._graph_at(first), self._graph_at(second)
+        match = match_graphs(*graphs, max_lag=max_lag, paper=paper, budget=budget)
         if save:
+            budget = MATCH_BUDGET if budget is None else budget
             save_results(self.store, matching_result(first, second, match, budget))
         return match
 
@@ -76,7 +80,8 @@ class BurstMatching(CohortDelays):
         *,
         analysis: str | None = None,
         max_lag: float | None = None,
-        budget: int = TRIAL_BUDGET,
+        paper: bool = False,
+        budget: int | None = None,
         source: Any = None,
         save: bool = True,
         jobs: int | None = None,
@@ -85,14 +90,22 @@ class BurstMatching(CohortDelays):
     ) -> Delays:
         """The delay from `electrode` to each of `targets` (by default all), across trials.
 
-        Delays that are already stored are read, not computed. With `max_lag`, the
-        cross-correlation of the envelopes stands beside them. It needs the signal, which `source`
+        Delays that are already stored are read, not computed. The cross-correlation of the
+        envelopes stands beside them, except with `paper`. It needs the signal, which `source`
         gives as for `bursts`; without it, it is left out with a warning.
+
+        Args:
+            max_lag: The longest delay to look for, in seconds. By default it is 1, or about a
+                third of a window that is shorter than 3 s.
+            paper: Use the paper's matching, which has no largest lag.
+            budget: With `paper`, the work that A* may do per match: 300,000 by default.
         """
         found = self._analysis(self.select_one(subject=subject, **where), analysis)
         origin, *names = self._stored_channels(found, [electrode, *as_list(targets)])
         names = other_electrodes(origin, names, found.channels)
-        job = DelayJob(budget, max_lag, source, save, Workers(jobs, scheduler))
+        max_lag = choose_lag(max_lag, self._trial_window(found), paper=paper, budget=budget)
+        budget = TRIAL_BUDGET if budget is None else budget
+        job = DelayJob(max_lag, budget, source, save, Workers(jobs, scheduler))
         pairs = [(origin, name) for name in names]
         return self._delays(found, pairs, {"electrode": origin, "targets": names}, job)
 
@@ -105,7 +118,8 @@ class BurstMatching(CohortDelays):
         all_pairs: bool = False,
         analysis: str | None = None,
         max_lag: float | None = None,
-        budget: int = TRIAL_BUDGET,
+        paper: bool = False,
+        budget: int | None = None,
         source: Any = None,
         save: bool = True,
         jobs: int | None = None,
@@ -125,5 +139,7 @@ class BurstMatching(CohortDelays):
         self._stored_channels(found, [name for pair in pairs for name in pair])
         asked: dict[str, Any] = {"band": band, "method": settings.method, "rule": settings.rule}
         asked |= {"all_pairs": True} if all_pairs else {}
-        job = DelayJob(budget, max_lag, source, save, Workers(jobs, scheduler))
+        max_lag = choose_lag(max_lag, self._trial_window(found), paper=paper, budget=budget)
+        budget = TRIAL_BUDGET if budget is None else budget
+        job = DelayJob(max_lag, budget, source, save, Workers(jobs, scheduler))
         return self._delays(found, pairs, asked, job, fu_map)

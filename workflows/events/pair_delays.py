@@ -14,9 +14,8 @@ from scalpgraph.fumap import FUMap
 from scalpgraph.queries.graph.bursts import StoredAnalysis, read_graphs
 from scalpgraph.queries.graph.matchings import delays_result, read_delays
 from scalpgraph.queries.graph.results import save_results
-from scalpgraph.results.bursts import BurstGraph, checked_lag
+from scalpgraph.results.bursts import BurstGraph
 from scalpgraph.results.delays import TRIAL_BUDGET, Delay, Delays
-from scalpgraph.settings import check_count
 from scalpgraph.workflows.events.bursts import BurstAnalyses
 from scalpgraph.workflows.parallel import Workers, run_tasks
 from scalpgraph.workflows.signals import TrialReader
@@ -30,17 +29,17 @@ _Graphs = Callable[[str], dict[int, BurstGraph]]
 
 @dataclass(frozen=True)
 class DelayJob:
-    """How delays are measured, by whom, and whether they are stored. See `Study.delays`."""
+    """How delays are measured, by whom, and whether they are stored. See `Study.delays`.
 
+    A `max_lag` of None stands for the paper's matching, whose work `budget` bounds.
+    """
+
+    max_lag: float | None
     budget: int = TRIAL_BUDGET
-    max_lag: float | None = None
     source: Any = None
     save: bool = True
     workers: Workers = Workers()  # noqa: RUF009  It is frozen.
     quiet: bool = False
-
-    def __post_init__(self) -> None:
-        check_count("budget", self.budget, 0)
 
     def parameters(self, analysis: StoredAnalysis, asked: dict[str, Any]) -> dict[str, Any]:
         """What identifies a result. `asked` is what chose its pairs."""
@@ -50,6 +49,11 @@ class DelayJob:
 
 class PairDelays(BurstAnalyses):
     """What the delays of a recording and those of a cohort share."""
+
+    def _trial_window(self, analysis: StoredAnalysis) -> tuple[float, float]:
+        """Return the times of the first and the last sample of an analysis's trials."""
+        [graph] = read_graphs(self.store, analysis, analysis.channels[0], analysis.disjoint[:1])
+        return graph.window
 
     def _delays(
         self,
@@ -66,10 +70,6 @@ class PairDelays(BurstAnalyses):
             own = read_graphs(self.store, analysis, channel, numbers)
             return dict(zip(numbers, own, strict=True))
 
-        if job.max_lag is not None:
-            job = replace(
-                job, max_lag=checked_lag(job.max_lag, graphs(pairs[0][0])[numbers[0]].window)
-            )
         if len(numbers) < len(analysis.events):
             warn(
                 f"{recording.id}: delays use {len(numbers)} of {len(analysis.events)} trials. The "
@@ -138,7 +138,7 @@ def _estimate(
 ) -> Delay:
     from scalpgraph.algorithms.bursts.delays import estimate_delay
 
-    return estimate_delay(*task, budget, max_lag)
+    return estimate_delay(*task, max_lag, budget)
 
 
 def unit_pairs(fu_map: FUMap, whose: object, *, all_pairs: bool) -> list[Pair]:

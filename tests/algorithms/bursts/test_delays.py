@@ -13,7 +13,7 @@ LAYOUT = sg.Layout.from_positions("abcd", [(0, 0), (1, 0), (0, 1), (1, 1)])
 
 
 def row_of(trials):
-    return Delays(LAYOUT, (estimate_delay("a", "b", trials),)).table.iloc[0]
+    return Delays(LAYOUT, (estimate_delay("a", "b", trials, max_lag=None),)).table.iloc[0]
 
 
 def copies(rng, bursts, delay):
@@ -49,7 +49,9 @@ def test_unrelated_graphs_give_p_values_consistent_with_chance():
         graphs = (random_graph(rng, rng.integers(1, 4), delay=5.0 * (number % 2)) for _ in "ab")
         return TrialPair(number, f"T{number % 2}", *graphs)
 
-    found = [estimate_delay("a", "b", [trial(n) for n in range(8)]) for _ in range(150)]
+    found = [
+        estimate_delay("a", "b", [trial(n) for n in range(8)], max_lag=None) for _ in range(150)
+    ]
     assert kstest([delay.p for delay in found], "uniform").pvalue > 0.01
     assert sum(delay.p < 0.05 for delay in found) <= 14
     assert sum(delay.ci_low > 0 or delay.ci_high < 0 for delay in found) <= 14
@@ -65,7 +67,7 @@ def test_over_all_orders_of_the_targets_trials_p_takes_every_rank_once():
             trial._replace(event=event, target=trials[other].target)
             for trial, event, other in zip(trials, "xyxxyx", order, strict=True)
         ]
-        found.append(estimate_delay("a", "b", shuffled).p)
+        found.append(estimate_delay("a", "b", shuffled, max_lag=None).p)
     np.testing.assert_allclose(np.sort(found), np.arange(1, 49) / 48, atol=0.015)
 
 
@@ -73,7 +75,7 @@ def test_over_all_orders_of_the_targets_trials_p_takes_every_rank_once():
 def test_the_interval_and_the_sign_test_are_scipys(n):
     rng = np.random.default_rng(n)
     trials = [TrialPair(i, "", random_graph(rng, 1), random_graph(rng, 1)) for i in range(n)]
-    delay = estimate_delay("a", "b", trials)
+    delay = estimate_delay("a", "b", trials, max_lag=None)
     shifts = np.array([match.time_shift for match in delay.matches.values()])
     assert (delay.ci_low, delay.ci_high) == quantile_test(shifts).confidence_interval(0.95)
     assert delay.p_sign == pytest.approx(binomtest(int((shifts > 0).sum()), n).pvalue)

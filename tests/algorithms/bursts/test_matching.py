@@ -1,3 +1,4 @@
+from functools import partial
 from itertools import combinations, permutations
 
 import numpy as np
@@ -9,6 +10,8 @@ from scalpgraph.algorithms.bursts.astar import _assign, gain
 from scalpgraph.algorithms.bursts.graduated import graduated_assignment
 from scalpgraph.algorithms.bursts.matching import pose
 from tests.algorithms.bursts.signals import SFREQ, graph_of, pattern, planted, random_graph
+
+match_as_paper = partial(sg.match_graphs, paper=True)
 
 
 def scorer(small, large):
@@ -50,7 +53,7 @@ def test_astar_equals_brute_force(make):
     for sizes in [*rng.integers(1, 8, (80, 2)), *[(7, 7), (6, 7)] * 10]:
         graphs = (make(rng, n) for n in sizes)
         small, large = sorted(graphs, key=lambda graph: (len(graph), len(graph.links)))
-        score, match = scorer(small, large), sg.match_graphs(small, large)
+        score, match = scorer(small, large), match_as_paper(small, large)
         best = max(map(score, permutations(range(len(large)), len(small))))
         assert match.exact
         assert match.similarity == pytest.approx(best, abs=1e-9)
@@ -74,7 +77,7 @@ def test_past_its_budget_a_match_is_whole_near_the_best_and_says_so():
     rng, shortfalls = np.random.default_rng(2), []
     for _ in range(10):
         small, large = random_graph(rng, 10), random_graph(rng, 12)
-        rough, best = sg.match_graphs(small, large, budget=0), sg.match_graphs(small, large)
+        rough, best = match_as_paper(small, large, budget=0), match_as_paper(small, large)
         mapping = [second for _, second in rough.pairs]
         assert best.exact and not rough.exact and len(set(mapping)) == 10
         assert rough.similarity == pytest.approx(scorer(small, large)(mapping))
@@ -93,17 +96,17 @@ def test_a_shifted_and_amplified_copy_gives_its_shifts():
     times, frequencies = np.array([1, 1.5, 2.5, 2.75]), np.array([8, 11, 9, 10])
     energies = np.array([[4, 2], [1, 0.5], [9, 3], [2, 1]])
     first = graph_of(times, frequencies, energies)
-    match = sg.match_graphs(first, graph_of(times + 0.75, frequencies - 0.5, energies * 1.1))
+    match = match_as_paper(first, graph_of(times + 0.75, frequencies - 0.5, energies * 1.1))
     assert match.pairs == ((0, 0), (1, 1), (2, 2), (3, 3))
     assert (match.time_shift, match.frequency_shift, match.time_spread) == (0.75, -0.5, 0)
     assert match.energy_ratio == pytest.approx(1.1)
-    assert sg.match_graphs(first, first).similarity == 1
+    assert match_as_paper(first, first).similarity == 1
 
 
 def test_faint_pairs_do_not_outvote_strong_ones_but_show_in_the_spread():
     energies = np.array([[50, 25], [1, 0.5], [2, 1], [3, 1.5]])
     first = graph_of([0, 1, 2, 3], [10] * 4, energies, [])
-    match = sg.match_graphs(first, graph_of([1, 4, 5, 6], [10] * 4, energies, []))
+    match = match_as_paper(first, graph_of([1, 4, 5, 6], [10] * 4, energies, []))
     assert match.table.time_shift.tolist() == [1, 3, 3, 3]
     assert (match.time_shift, match.time_spread) == (1, 2)
 
@@ -113,8 +116,8 @@ def test_swapping_the_graphs_only_negates_the_shifts(budget):
     rng = np.random.default_rng(3)
     for sizes in rng.integers(3, 6, (20, 2)):
         one, other = (random_graph(rng, n) for n in sizes)
-        there = sg.match_graphs(one, other, budget=budget)
-        back = sg.match_graphs(other, one, budget=budget)
+        there = match_as_paper(one, other, budget=budget)
+        back = match_as_paper(other, one, budget=budget)
         assert (there.similarity, there.time_shift) == (back.similarity, -back.time_shift)
         assert there.energy_ratio == pytest.approx(1 / back.energy_ratio)
 
@@ -122,7 +125,7 @@ def test_swapping_the_graphs_only_negates_the_shifts(budget):
 def test_a_match_does_not_depend_on_the_unit():
     for signals in np.random.default_rng(4).standard_normal((8, 2, 1000)):
         volts, micro = (
-            sg.match_graphs(*(sg.burst_graph(signal * unit, SFREQ) for signal in signals))
+            match_as_paper(*(sg.burst_graph(signal * unit, SFREQ) for signal in signals))
             for unit in (1e-6, 1)
         )
         assert volts.pairs == micro.pairs
@@ -137,16 +140,16 @@ def test_the_papers_delays_are_recovered_from_noise(delay):
         graphs = (
             sg.burst_graph(planted(bursts, rng, delay=lag, noise=0.2), SFREQ) for lag in (0, delay)
         )
-        assert sg.match_graphs(*graphs).time_shift == pytest.approx(delay, abs=0.05)
+        assert match_as_paper(*graphs).time_shift == pytest.approx(delay, abs=0.05)
 
 
 def test_an_empty_graph_gives_no_similarity_and_no_shift():
     empty, full = sg.burst_graph(np.zeros(500), SFREQ), random_graph(np.random.default_rng(0), 4)
-    for match in (sg.match_graphs(empty, full), sg.match_graphs(empty, empty)):
+    for match in (match_as_paper(empty, full), match_as_paper(empty, empty)):
         assert match.pairs == () and match.table.empty
         assert np.isnan([match.similarity, match.time_shift, match.energy_ratio]).all()
 
 
 def test_a_signal_in_place_of_a_graph_is_refused():
     with pytest.raises(sg.ScalpgraphError, match="Cannot match a ndarray"):
-        sg.match_graphs(np.zeros(500), np.zeros(500))
+        match_as_paper(np.zeros(500), np.zeros(500))
