@@ -45,8 +45,20 @@ def _called(row: Any) -> str:
     words = [
         listing(value, 3) if isinstance(value, list) else str(value) for value in values if value
     ]
+    words += _method_words(row)
     when = f"{row.created[:16].replace('T', ' ')} UTC"
     return f"{row.Index}: {' · '.join([*words, counted(row.n_recordings, 'recording'), when])}"
+
+
+def _method_words(row: Any) -> list[str]:
+    """Return the words that tell a result of the paper's way from one of the default way."""
+    if row.kind == "ERD":
+        return [f"{row.parameters['scale']} scale"]
+    if row.kind not in ("Delays", "GroupDelays", "Matching"):
+        return []
+    if "max_lag" in row.parameters:
+        return [f"lags up to {row.parameters['max_lag']:g} s"]
+    return ["the paper's matching"]
 
 
 def _opened(opened: OpenStudy, result: StoredResult, name: str) -> None:

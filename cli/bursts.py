@@ -2,7 +2,6 @@
 
 from enum import StrEnum
 from functools import partial
-from operator import attrgetter
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -11,7 +10,8 @@ from typer import Option
 
 from scalpgraph.cli import common
 from scalpgraph.cli.matching import match
-from scalpgraph.cli.recording_batch import choosers, for_each
+from scalpgraph.cli.recording_batch import choosers, for_each, with_events
+from scalpgraph.console import say
 from scalpgraph.errors import ScalpgraphError
 
 commands = typer.Typer()
@@ -72,7 +72,7 @@ def bursts(
     common.check_names(output, table)
     opened, where = common.open_study(study), choosers(options)
     if listed:
-        common.show_table(opened.burst_analyses(**where).loc[:, :"n_bursts"], kind, table)
+        common.show_table(opened.burst_analyses(**where).loc[:, :"trial_events"], kind, table)
         return
     if (output or trial is not None) and not (output and len(options.get("channels", ())) == 1):
         raise ScalpgraphError("To draw a trial, give -o FILE and exactly one --channel.")
@@ -87,6 +87,7 @@ def bursts(
             source=options.get("source"),
             **vars(drawn.id),
         )
+        say(steps.answer)
         common.write_figure(steps.plot(), output)
 
 
@@ -136,8 +137,12 @@ def erd(
     if (pooled and not overlay) or (draw and overlay):
         raise ScalpgraphError("--pooled needs --overlay, which draws each --channel and no --draw.")
     measure: Any = partial(opened.erd_overlay, pooled=pooled) if overlay else opened.erd
-    names = {"summary": "table"} if overlay else {"curves": "table"}
-    tabulate = attrgetter(names.get(show.value, show.value))
+
+    def tabulate(result: Any) -> Any:
+        names = {"summary": "table"} if overlay else {"curves": "table"}
+        rows = getattr(result, names.get(show.value, show.value))
+        return rows if overlay else with_events(rows, result.events)
+
     drawing = {} if overlay else {"channel": draw}
     found = for_each(opened, where, partial(measure, **settings), tabulate, output, **drawing)
     common.show_table(found, kind, table)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 from scalpgraph.cli import common
-from scalpgraph.cli.recording_batch import choosers, for_each
+from scalpgraph.cli.recording_batch import choosers, for_each, with_events
 from scalpgraph.console import say
 from scalpgraph.errors import ScalpgraphError
 
@@ -15,11 +15,12 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from scalpgraph.results.burst_match import Match
+    from scalpgraph.results.delays import Delays
 
 _MAIN = (
     *("subject", "condition", "session", "run", "cohort", "source", "target", "n_trials"),
     *("n_subjects", "delay", "ci_low", "ci_high", "p_sign", "p_holm", "finding", "envelope_delay"),
-    *("source_unit", "target_unit"),
+    *("source_unit", "target_unit", "events"),
 )
 
 
@@ -99,11 +100,15 @@ def match(
         say(cohort.summary)
         if output:
             common.write_figure(cohort.plot(), output)
-        _show_delays(cohort.table, kind, table)
+        _show_delays(_tabulate(cohort), kind, table)
         return
     measure: Any = opened.delays if electrode else opened.unit_delays
-    found = for_each(opened, where, partial(measure, **shared), lambda one: one.table, output)
+    found = for_each(opened, where, partial(measure, **shared), _tabulate, output)
     _show_delays(found, kind, table)
+
+
+def _tabulate(delays: "Delays") -> "pd.DataFrame":
+    return with_events(delays.table, delays.events)
 
 
 def _check_mode(
@@ -137,7 +142,8 @@ def _show_match(
     import pandas as pd
 
     names = {"first": match.first.name, "second": match.second.name}
-    common.show_table(pd.DataFrame([{**names, **match.summary}]), kind, table)
+    events = {"first_event": match.first.event, "second_event": match.second.event}
+    common.show_table(pd.DataFrame([{**names, **match.summary, **events}]), kind, table)
     say(f"{match.answer} For a tested delay, leave --trial out." if match.pairs else match.answer)
     if output:
         common.write_figure(match.plot(), output)

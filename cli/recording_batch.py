@@ -1,12 +1,13 @@
 """What `bursts`, `match` and `erd` share: one result per chosen recording, and one table."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from scalpgraph.cli import common
 from scalpgraph.console import progress, say
 from scalpgraph.errors import ScalpgraphError, StoreError
+from scalpgraph.results.events import events_label
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -18,6 +19,11 @@ def choosers(options: common.Options) -> common.Options:
     """The options that choose recordings."""
     lists = {key: value for key, value in options.items() if isinstance(value, list)}
     return {key: value for key, value in lists.items() if key not in ("events", "channels")}
+
+
+def with_events(table: "pd.DataFrame", events: Sequence[str]) -> "pd.DataFrame":
+    """Return `table` with a column that names the events, which may differ between recordings."""
+    return table.assign(events=events_label(events))
 
 
 def for_each(

@@ -65,7 +65,7 @@ def plot_steps(steps: BurstSteps) -> Figure:
     for ax in axes[1:4]:
         ax.set(ylabel="Frequency (Hz)", ylim=extent[2:])
     axes[4].set_xlabel("Time (s)")
-    figure.suptitle(plain(graph.name))
+    figure.suptitle(plain(_title(graph)))
     return figure
 
 
@@ -108,8 +108,13 @@ def _draw_graph(ax: Axes, graph: BurstGraph) -> None:
     ax.set(xlim=graph.window, ylim=(low - margin, high + margin), ylabel="Frequency (Hz)")
 
 
+def _title(graph: BurstGraph) -> str:
+    return f"{graph.name}, event {graph.event}" if graph.event else graph.name
+
+
 def _caption(graph: BurstGraph) -> str:
-    return plain(f"{graph.name}: {len(graph)} bursts" if graph.name else f"{len(graph)} bursts")
+    title, count = _title(graph), f"{len(graph)} bursts"
+    return plain(f"{title}: {count}" if title else count)
 
 
 def _match_caption(match: Match) -> str:

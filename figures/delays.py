@@ -1,5 +1,6 @@
 """Delays as arrows on the head: Figure 8 of Bernard et al. (2007), with the evidence beside it."""
 
+import textwrap
 from functools import partial
 from typing import Any
 
@@ -46,7 +47,7 @@ def plot_delays(delays: Delays) -> Figure:
     keys = _keys(delays, rows)
     figure.legend(handles=keys, loc="outside lower center", ncols=4, frameon=False, fontsize=8.5)
     way = f"lags up to {delays.max_lag:g} s" if delays.max_lag else "the paper's matching"
-    figure.suptitle(plain(f"{delays.name}, {way}".lstrip(", ")))
+    figure.suptitle(plain(textwrap.fill(f"{delays.name}, {way}".lstrip(", "), 90)))
     return figure
 
 

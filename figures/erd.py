@@ -1,5 +1,6 @@
 """ERD/ERS curves and their scalp map."""
 
+import textwrap
 from collections.abc import Sequence
 
 import numpy as np
@@ -38,7 +39,8 @@ def plot_erd(erd: ERD, channel: str | Sequence[str] | None = None, way: str = WA
     axes[-1].set_xlabel("Time from the event (s).  Grey: baseline.  Filled: differs from it.")
     _draw_scalp(right.subplots(), erd, WAYS.index(way), names)
     low, high = erd.settings.bursts.band
-    figure.suptitle(plain(f"{erd.name}, {low:g}–{high:g} Hz, {erd.n_trials} trials".lstrip(", ")))
+    title = f"{erd.name}, {low:g}–{high:g} Hz, {erd.n_trials} trials".lstrip(", ")
+    figure.suptitle(plain(textwrap.fill(title, 100)))
     return figure
 
 
@@ -48,6 +50,12 @@ def mark_times(ax: Axes, erd: ERD) -> None:
     ax.axhline(0, color=INK, linewidth=0.6)
     ax.axvline(0, color=INK, linewidth=0.6, linestyle=":")
     ax.set(ylabel="ERD/ERS (%)", xlim=(erd.times[0], erd.times[-1]))
+
+
+def _way_title(erd: ERD, way: int) -> str:
+    if WAYS[way] == "bursts":
+        return f"{_TITLES[way]} ({erd.settings.bursts.scale} scale)"
+    return _TITLES[way]
 
 
 def _draw_curves(ax: Axes, erd: ERD, entries: list[ChannelERD], way: int) -> None:
@@ -61,11 +69,11 @@ def _draw_curves(ax: Axes, erd: ERD, entries: list[ChannelERD], way: int) -> Non
         alpha = 0.45 if alone else 0.2
         ax.fill_between(erd.times, curve, where=marked, color=color, alpha=alpha, linewidth=0)
     if alone:
-        title = f"{entry.channel}, {_TITLES[way].lower()}: {value}"
+        title = f"{entry.channel}, {_way_title(erd, way).lower()}: {value}"
         if np.isfinite(mean):
             title += f" {erd.during}"
     else:
-        title = f"{_TITLES[way]}, {erd.during}"
+        title = f"{_way_title(erd, way)}, {erd.during}"
         ax.legend(handles=lines, loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=9)
     ax.set_title(plain(title), loc="left", size=10)
 
@@ -82,6 +90,6 @@ def _draw_scalp(ax: Axes, erd: ERD, way: int, marked: list[str]) -> None:
     draw_head(ax, layout, names=len(layout) <= 70)
     x, y = layout.positions[[layout.index(name) for name in marked]].T
     ax.scatter(x, y, s=300, facecolors="none", edgecolors=INK, zorder=7)
-    ax.set_title(f"{_TITLES[way]}, {erd.during}", size=10)
+    ax.set_title(f"{_way_title(erd, way)}, {erd.during}", size=10)
     label = "ERD/ERS (%); grey: no value" if np.isnan(values).any() else "ERD/ERS (%)"
     ax.figure.colorbar(cells, ax=ax, location="bottom", shrink=0.7, label=label)

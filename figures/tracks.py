@@ -15,6 +15,7 @@ from scalpgraph.arrays import Floats, Ints
 from scalpgraph.figures.head import draw_cells, draw_head, head_scale, region_outline
 from scalpgraph.figures.style import INK, new_figure, plain
 from scalpgraph.figures.track_lanes import Lanes, arrange
+from scalpgraph.results.events import events_label
 from scalpgraph.results.tracks import Tracks
 
 MOST_MAPS = 8
@@ -65,7 +66,10 @@ def plot_window(tracks: Tracks, index: int) -> Figure:
     figure = new_figure(4.3, 4.5, constrained=False)
     ax = figure.add_axes((0.02, 0.02, 0.96, 0.91))
     draw_window(ax, tracks, arrange(tracks), index, names=True)
-    ax.set_title(window_span(tracks, index), size=10, pad=2)
+    title = window_span(tracks, index)
+    if tracks.timing.events:
+        title += f", {events_label(tracks.timing.events)}"
+    ax.set_title(plain(title), size=10, pad=2, wrap=True)
     return figure
 
 
@@ -260,7 +264,7 @@ def _add_key(figure: Figure, tracks: Tracks) -> None:
     if len(tracks.windows) <= _MOST_JOINED and {s.kind for s in tracks.successions} - {"continues"}:
         key["Split or merge"] = Line2D([], [], color="#777777", linewidth=0.8)
     if tracks.timing.n_trials:
-        name = textwrap.shorten(tracks.timing.marks[0][0], 30)
+        name = textwrap.shorten(", ".join(tracks.timing.events), 30)
         key[plain(f"Event {name}")] = Line2D([], [], color=INK, linewidth=0.8, linestyle=":")
     if tracks.changed:
         key["Change"] = Line2D([], [], color=_CHANGE, linewidth=1.2)

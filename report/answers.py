@@ -11,13 +11,14 @@ from scalpgraph.design import group_name
 from scalpgraph.errors import listing
 from scalpgraph.fumap import FUMap
 from scalpgraph.report import words
-from scalpgraph.report.delay_words import p_text, summarise
+from scalpgraph.report.delay_words import p_text, summarise, way_sentence
 from scalpgraph.report.words import capital, counted, series
 from scalpgraph.results.burst_match import Match
 from scalpgraph.results.bursts import BurstGraph, BurstSteps
 from scalpgraph.results.delays import ALPHA, Delays
-from scalpgraph.results.erd import ERD
+from scalpgraph.results.erd import ERD, ERD_SCALE
 from scalpgraph.results.erd_overlay import ERDOverlay
+from scalpgraph.results.events import events_sentence
 from scalpgraph.results.evidence import MapEvidence
 from scalpgraph.results.groups import GroupMaps
 from scalpgraph.results.inspection import RecordingView
@@ -224,6 +225,15 @@ def _against_mcb(methods: pd.DataFrame) -> str:
 
 @answer.register
 def _tracks(tracks: Tracks) -> str:
+    pieces = "trials" if tracks.timing.n_trials else "segments"
+    return _sentences(_change_over_time(tracks), events_sentence(tracks.timing.events, pieces))
+
+
+def _sentences(*sentences: str) -> str:
+    return " ".join(sentence for sentence in sentences if sentence)
+
+
+def _change_over_time(tracks: Tracks) -> str:
     timing, what = tracks.timing, f"{tracks.band} coherence"
     repeated = "subjects" if timing.n_subjects else "trials"
     if tracks.change_at is None:
@@ -250,7 +260,10 @@ def _tracks(tracks: Tracks) -> str:
 def _bursts(graph: BurstGraph) -> str:
     (low, high), (start, end) = graph.settings.band, graph.window
     found = counted(len(graph), "burst")
-    return f"The signal has {found} at {low:g}–{high:g} Hz, from {start:.3g} to {end:.3g} s."
+    around = f" around event {graph.event}" if graph.event else ""
+    return (
+        f"The signal has {found} at {low:g}–{high:g} Hz, from {start:.3g} to {end:.3g} s{around}."
+    )
 
 
 @answer.register
@@ -260,6 +273,19 @@ def _burst_steps(steps: BurstSteps) -> str:
 
 @answer.register
 def _match(match: Match) -> str:
+    return _sentences(_shift(match), _events_matched(match), way_sentence(match.max_lag))
+
+
+def _events_matched(match: Match) -> str:
+    first, second = match.first.event, match.second.event
+    if not (first and second):
+        return ""
+    if first == second:
+        return f"Both graphs are of event {first}."
+    return f"The first graph is of event {first}, and the second of event {second}."
+
+
+def _shift(match: Match) -> str:
     if not match.pairs:
         return f"There is no shift, since {match.why_empty}."
     shift = (
@@ -273,11 +299,19 @@ def _match(match: Match) -> str:
 
 @answer.register
 def _delays(delays: Delays) -> str:
-    return summarise(delays.table, delays.counted, ALPHA)
+    findings = summarise(delays.table, delays.counted, ALPHA)
+    return _sentences(findings, events_sentence(delays.events), way_sentence(delays.max_lag))
 
 
 @answer.register
 def _erd(erd: ERD) -> str:
+    sentences = [_power_change(erd), events_sentence(erd.events) or "All epochs are pooled."]
+    if erd.settings.bursts.scale != ERD_SCALE:
+        sentences.append("ERD from bursts is on the paper's linear scale.")
+    return _sentences(*sentences)
+
+
+def _power_change(erd: ERD) -> str:
     known = [entry.percent for entry in erd.channels if np.isfinite(entry.percent)]
     if not known:
         return "There is no ERD, since no electrode has power in the baseline."

@@ -28,6 +28,13 @@ def p_text(p: float) -> str:
     return "p < 0.001" if p < 0.001 else f"p = {p:.2g}"
 
 
+def way_sentence(max_lag: float | None) -> str:
+    """Return a sentence that says how the bursts were matched."""
+    if max_lag is None:
+        return "The matching is the paper's, without a largest lag."
+    return f"The largest lag is {max_lag:g} s."
+
+
 def summarise(table: "pd.DataFrame", counted: str, alpha: float) -> str:
     """What was found among the pairs. `counted` is "trials" or "subjects"."""
     rows = {name: list(part.itertuples()) for name, part in ranked(table).groupby("finding")}

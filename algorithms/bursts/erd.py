@@ -16,6 +16,7 @@ from scalpgraph.recording import Trials
 from scalpgraph.results.bursts import BurstSettings
 from scalpgraph.results.delays import ALPHA
 from scalpgraph.results.erd import ERD, ChannelERD, ERDSettings
+from scalpgraph.results.events import distinct_events
 
 ROTATIONS = 999
 _POINTS_PER_SMOOTHING = 8
@@ -76,7 +77,8 @@ def measure_erd(trials: Trials, layout: Layout, settings: ERDSettings) -> ERD:
         )
     line = _Timeline(*masks, sound, smoothing, settings.bursts)
     channels = tuple(_channel_erd(trials, row, line) for row in range(len(trials.channels)))
-    return ERD(layout, times[line.kept], channels, settings, baseline, active)
+    events = distinct_events(trials.events)
+    return ERD(layout, times[line.kept], channels, settings, baseline, active, events=events)
 
 
 def interval_mask(name: str, interval: tuple[float, float], times: Floats) -> Bools:

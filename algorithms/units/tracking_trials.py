@@ -14,6 +14,7 @@ from scalpgraph.arrays import Floats
 from scalpgraph.errors import ScalpgraphError
 from scalpgraph.fumap import FUMap
 from scalpgraph.recording import Trials
+from scalpgraph.results.events import distinct_events
 from scalpgraph.results.tracks import Timing, Tracks
 
 
@@ -47,10 +48,8 @@ def slide(trials: Trials, mapper: Mapper, window: float, step: float) -> Slides:
     spans = [
         (trials.tmin + first / sfreq, trials.tmin + (first + size) / sfreq) for first in firsts
     ]
-    mark = ("+".join(sorted(set(trials.events))), 0.0, 0.0)
-    return Slides(
-        trials.channels, z, tuple(spans), Timing(window, step, len(signals), None, (mark,))
-    )
+    timing = Timing(window, step, len(signals), None, _marks_at_zero(trials.events))
+    return Slides(trials.channels, z, tuple(spans), timing)
 
 
 def track_trials(slides: Slides, mapper: Mapper) -> Tracks:
@@ -82,10 +81,13 @@ def track_mean(subjects: Sequence[Sequence[Slides]], mapper: Mapper) -> Tracks:
     # A pair that a subject lacks adds nothing to that subject's change.
     values[:, np.isnan(values).any(axis=0)] = 0
     change = repeated_change(lambda window: values[window].astype(np.float64), len(values))
-    events = sorted({name for slides in every for name in slides.timing.marks[0][0].split("+")})
-    marks = (("+".join(events), 0.0, 0.0),)
+    marks = _marks_at_zero([event for slides in every for event in slides.timing.events])
     timing = replace(first.timing, n_trials=n_trials, n_subjects=len(subjects), marks=marks)
     return _assembled(maps, first.spans, timing, *change)
+
+
+def _marks_at_zero(events: Sequence[str]) -> tuple[tuple[str, float, float], ...]:
+    return tuple((event, 0.0, 0.0) for event in distinct_events(events))
 
 
 def _subject_mean(recordings: Sequence[Slides], window: int, mapper: Mapper) -> Floats:

@@ -7,7 +7,7 @@ from scalpgraph.app.controls import Options
 from scalpgraph.app.pages import burst_delays, burst_erd
 from scalpgraph.app.pages.burst_choices import Chosen, ranked, way_of_matching
 from scalpgraph.app.reading import OpenStudy
-from scalpgraph.errors import ScalpgraphError, collecting
+from scalpgraph.errors import ScalpgraphError, collecting, listing
 from scalpgraph.results.bursts import SCALES, BurstSettings
 
 _VIEWS = {
@@ -70,6 +70,7 @@ def _graph(opened: OpenStudy, chosen: Chosen) -> None:
     except ScalpgraphError as error:  # The graph is stored, but the scalogram needs the file.
         show.warnings([f"The scalogram cannot be shown. {error}"])
         plot = graph.plot
+    show.answer(graph.answer)
     left, right = st.columns([3, 2], gap="medium")
     with left:
         opened.picture(plot, name, place)
@@ -127,4 +128,7 @@ def _find(opened: OpenStudy, where: Options, names: tuple[str, ...]) -> None:
         found = opened.study.bursts(events, tmin=tmin, tmax=tmax, channels=channels, **options)
     selection.select("analysis", found["analysis"].iloc[0])
     selection.select("bursts_view", "delays" if found["n_channels"].min() > 1 else "graph")
-    show.finish(f"The store has {found['n_bursts'].sum():,} bursts of these trials.", heard)
+    trials = listing(found["trial_events"].unique(), 3)
+    show.finish(
+        f"The store has {found['n_bursts'].sum():,} bursts of these trials: {trials}.", heard
+    )

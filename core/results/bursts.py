@@ -131,6 +131,7 @@ class BurstGraph(Drawn):
         window: The times of the first and the last sample.
         settings: What was asked for.
         name: What figures call it.
+        event: The event of its trial, if it is from a recording.
     """
 
     values: Floats
@@ -139,6 +140,7 @@ class BurstGraph(Drawn):
     window: tuple[float, float]
     settings: BurstSettings
     name: str = ""
+    event: str = ""
 
     def __len__(self) -> int:
         return len(self.values)

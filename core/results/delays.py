@@ -120,6 +120,7 @@ class Delays(Drawn):
         fu_map: The map whose representative electrodes they join, if any.
         max_lag: In seconds; None for the paper's matching.
         timing: `BurstSettings.timing` of their graphs. It is needed with `max_lag`.
+        events: Those of the trials that were used.
     """
 
     layout: Layout
@@ -128,6 +129,7 @@ class Delays(Drawn):
     fu_map: FUMap | None = None
     max_lag: float | None = None
     timing: float = BurstSettings().timing
+    events: tuple[str, ...] = ()
 
     counted: ClassVar[str] = "trials"
 
@@ -140,9 +142,9 @@ class Delays(Drawn):
     def table(self) -> "pd.DataFrame":
         """One row per pair. `p_holm` is corrected over the rows; `finding` is one of `RANKS`.
 
-        The interval belongs to `p_sign`. With `max_lag` there are also `p_sign_holm`; `vote_delay`,
-        the lag at which the pooled votes most exceed chance; and `envelope_delay` and `envelope_r`,
-        the peak of the envelopes' cross-correlation.
+        The interval belongs to `p_sign`. `vote_delay` is the lag at which the pooled votes most
+        exceed chance. `envelope_delay` and `envelope_r` are the peak of the envelopes'
+        cross-correlation. The paper's matching lacks these three, and `p_sign_holm`.
         """
         import pandas as pd
 

@@ -84,6 +84,7 @@ class ERD(Drawn):
         baseline: The reference interval, as applied.
         active: The interval that `summary` sums up, as applied.
         name: What figures call it.
+        events: Those of the trials. It is empty if all epochs were stored without their names.
     """
 
     layout: Layout
@@ -93,6 +94,7 @@ class ERD(Drawn):
     baseline: tuple[float, float]
     active: tuple[float, float]
     name: str = ""
+    events: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         return f"<ERD: {len(self.channels)} channels, {self.n_trials} trials, {self.name}>"

@@ -151,8 +151,10 @@ class Timing:
         step: Seconds of signal from one window's start to the next one's.
         n_trials: The trials behind each window, the fewest for a group; None for ongoing EEG.
         n_subjects: For a group's mean.
-        marks: (name, onset, duration) of the events, in seconds.
+        marks: (name, onset, duration) of the events, in seconds. Across trials, each event that
+            they were cut around is at 0.
         gaps: (start, end) of the stretches between segments that are not used.
+        segment_events: In ongoing EEG, the events that the segments were cut around at ingest.
     """
 
     window: float
@@ -161,6 +163,14 @@ class Timing:
     n_subjects: int | None = None
     marks: tuple[tuple[str, float, float], ...] = ()
     gaps: tuple[tuple[float, float], ...] = ()
+    segment_events: tuple[str, ...] = ()
+
+    @property
+    def events(self) -> tuple[str, ...]:
+        """The events that the trials or the segments were cut around, if any."""
+        if self.n_trials:
+            return tuple(name for name, _, _ in self.marks)
+        return self.segment_events
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -13,5 +13,9 @@ RETURN s.id AS subject, s.cohort AS cohort, r.id AS recording,
        delay.source AS source, delay.target AS target, delay.finding AS finding,
        delay.delay AS delay, delay.ci_low AS ci_low, delay.ci_high AS ci_high,
        delay.p_holm AS p_holm, network.band + ', ' + map.method + ', ' + map.rule AS map,
-       link.coherence AS coherence
+       link.coherence AS coherence,
+       COLLECT {
+           MATCH (delay)-[:HAS_PART]->(:Matching)-[:FROM]->(graph)
+           RETURN DISTINCT graph.event AS event ORDER BY event
+       } AS events
 ORDER BY recording, analysis, map, source, target, p_holm

@@ -20,9 +20,19 @@ CALL (r, unit, analysis) {
   RETURN avg(graph.n_bursts / (graph.end - graph.start + 1 / r.sfreq)) AS rate,
          count(DISTINCT channel) AS channels
 }
-WITH s, r.condition AS condition, analysis.label AS analysis, rate, channels
+WITH s, r.condition AS condition, analysis.label AS analysis, rate, channels,
+     analysis.trial_events AS events
 WHERE channels > 0
-WITH s, condition, analysis, avg(rate) AS rate, avg(channels) AS channels
-RETURN analysis, condition, s[$column] AS group, count(s) AS subjects, avg(channels) AS channels,
-       avg(rate) AS bursts_per_second, CASE WHEN count(s) > 1 THEN stDev(rate) END AS sd
+WITH s, condition, analysis, avg(rate) AS rate, avg(channels) AS channels,
+     collect(events) AS by_recording
+WITH analysis, condition, s[$column] AS group, count(s) AS subjects, avg(channels) AS channels,
+     avg(rate) AS bursts_per_second, CASE WHEN count(s) > 1 THEN stDev(rate) END AS sd,
+     collect(by_recording) AS by_subject
+RETURN analysis, condition, group, subjects, channels, bursts_per_second, sd,
+       COLLECT {
+           UNWIND by_subject AS by_recording
+           UNWIND by_recording AS by_trial
+           UNWIND by_trial AS event
+           RETURN DISTINCT event ORDER BY event
+       } AS events
 ORDER BY analysis, condition, group

@@ -13,5 +13,7 @@ MATCH (window)-[:HAS_MAP]->()-[:HAS_UNIT]->(after)<-[step:CONTINUES_AS]-(before)
 WHERE step.kind <> 'continues'
 RETURN r.id AS recording, result.label AS analysis, window.start AS time, step.kind AS kind,
        before.track AS from_track, after.track AS to_track,
-       before.electrodes AS from_electrodes, after.electrodes AS to_electrodes
+       before.electrodes AS from_electrodes, after.electrodes AS to_electrodes,
+       CASE WHEN result.n_trials IS NULL THEN result.segment_events ELSE result.event_names END
+           AS events
 ORDER BY recording, analysis, time, from_track, to_track

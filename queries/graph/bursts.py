@@ -24,6 +24,7 @@ from scalpgraph.queries.schema import child_id, digest
 from scalpgraph.queries.store import Row, Store, Transaction
 from scalpgraph.recording import StoredRecording
 from scalpgraph.results.bursts import COLUMNS, BurstGraph, BurstSettings, TrialSettings
+from scalpgraph.results.events import distinct_events
 
 KIND = "BurstAnalysis"
 
@@ -89,8 +90,13 @@ class Analysis:
     @property
     def label(self) -> str:
         """Such as ``"T1+T2, -2 to 4 s, 7-13 Hz"``; other settings only where they are unusual."""
-        (low, high), (events, tmin, tmax) = self.settings.band, asdict(self.trials).values()
-        parts = ["+".join(events) or "all trials"]
+        return self.label_with("+".join(self.trials.events) or "all trials")
+
+    def label_with(self, events: str) -> str:
+        """Return `label` with these words in the place of the events that were asked for."""
+        low, high = self.settings.band
+        tmin, tmax = self.trials.tmin, self.trials.tmax
+        parts = [events]
         if tmin is not None or tmax is not None:
             start, end = ("…" if time is None else f"{time:g}" for time in (tmin, tmax))
             parts.append(f"{start} to {end} s")
@@ -115,6 +121,11 @@ class StoredAnalysis(Analysis):
     events: Mapping[int, str]
     disjoint: tuple[int, ...]
     n_bursts: int
+
+    @property
+    def disjoint_events(self) -> tuple[str, ...]:
+        """The events of the trials that share no signal. Delays rest on these alone."""
+        return distinct_events(self.events[trial] for trial in self.disjoint)
 
 
 def read_analyses(store: Store, recordings: Sequence[StoredRecording]) -> list[StoredAnalysis]:
@@ -163,7 +174,7 @@ def refer_to_channel(graph: Subgraph, recording: StoredRecording, layout: Layout
 
 
 def read_graphs(
-    store: Store, analysis: Analysis, channel: str, trials: Sequence[int]
+    store: Store, analysis: StoredAnalysis, channel: str, trials: Sequence[int]
 ) -> list[BurstGraph]:
     """One channel's graphs for these trials, exactly as they were computed."""
     ids = [analysis.graph_id(channel, trial) for trial in trials]
@@ -178,6 +189,7 @@ def read_graphs(
             tuple(row["window"]),
             analysis.settings,
             analysis.graph_name(channel, trial),
+            analysis.events[trial],
         )
         for trial, row in zip(trials, map(rows.__getitem__, ids), strict=True)
     ]

@@ -17,10 +17,11 @@ from scalpgraph.queries.store import Row, Store
 from scalpgraph.recording import StoredRecording
 from scalpgraph.results.bursts import BurstSettings
 from scalpgraph.results.erd import ERD, WAYS, ChannelERD, ERDSettings
+from scalpgraph.results.events import distinct_events
 
 _READ = """
 MATCH (result:Result {sgid: $sgid})
-RETURN result {.times, .baseline, .active} AS result,
+RETURN result {.times, .baseline, .active, .events} AS result,
        COLLECT {
            MATCH (result)-[:HAS_PART]->(curve)
            RETURN properties(curve) AS part ORDER BY part.index
@@ -87,7 +88,7 @@ def read_percents(store: Store, recordings: Sequence[StoredRecording]) -> list[S
 def erd_result(study: str, recording: StoredRecording, parameters: Row, erd: ERD) -> ResultGraph:
     """A recording's curves, ready to be saved."""
     properties = {
-        "events": parameters["events"],
+        "events": erd.events,
         "band": erd.settings.bursts.band,
         "scale": erd.settings.bursts.scale,
         "baseline": erd.baseline,
@@ -128,5 +129,6 @@ def read_erd(
             for own in by_channel
         )
         intervals = tuple(result["baseline"]), tuple(result["active"])
-        return ERD(layout, np.array(result["times"]), channels, settings, *intervals)
+        times, events = np.array(result["times"]), distinct_events(result["events"])
+        return ERD(layout, times, channels, settings, *intervals, events=events)
     return None

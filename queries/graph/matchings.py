@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scalpgraph.queries.graph.bursts import Analysis, refer_to_channel
+from scalpgraph.queries.graph.bursts import Analysis, StoredAnalysis, refer_to_channel
 from scalpgraph.queries.graph.networks import map_id
 from scalpgraph.queries.graph.results import ResultGraph, result_id
 from scalpgraph.queries.store import Row, Store
@@ -37,7 +37,7 @@ ORDER BY delay.index
 class Place(NamedTuple):
     """Where a graph is stored."""
 
-    analysis: Analysis
+    analysis: StoredAnalysis
     channel: str
     trial: int
 
@@ -67,7 +67,7 @@ def matching_result(first: Place, second: Place, match: Match, budget: int) -> R
     return graph
 
 
-def delays_result(analysis: Analysis, parameters: Row, delays: Delays) -> ResultGraph:
+def delays_result(analysis: StoredAnalysis, parameters: Row, delays: Delays) -> ResultGraph:
     """Delays with each trial's matching, ready to be saved. Their FU map must be stored."""
     recording, fu_map = analysis.recording, delays.fu_map
     graph = ResultGraph(

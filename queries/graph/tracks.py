@@ -65,6 +65,7 @@ def tracks_result(
         "p_change": tracks.p_change,
         "summary": tracks.summary,
         "name": parameters.get("group"),
+        "segment_events": timing.segment_events or None,
     }
     properties |= _columns(("event_names", "event_onsets", "event_durations"), timing.marks)
     properties |= _columns(("gap_starts", "gap_ends"), timing.gaps)
@@ -96,6 +97,7 @@ def read_tracks(store: Store, study: str, parameters: Row) -> Tracks | None:
             n_subjects=result.get("n_subjects"),
             marks=_rows(result, "event_names", "event_onsets", "event_durations"),
             gaps=_rows(result, "gap_starts", "gap_ends"),
+            segment_events=tuple(result.get("segment_events", ())),
         )
         steps = (
             Succession(window["index"], unit["index"], *onward)

@@ -58,6 +58,12 @@ def test_long_work_waits_for_a_click(cued, selection, column):
     assert column in rerun(page).dataframe[0].value
 
 
+def test_erd_starts_on_the_log_scale(cued):
+    page = drawn("bursts", study=cued.name, bursts_view="erd", erd_part="scalp")
+    [scale] = [box.value for box in page.selectbox if box.label == "Burst threshold"]
+    assert scale == "log"
+
+
 def test_without_trials_the_page_says_so_and_offers_nothing(study, tmp_path):
     ingest_stages(study, tmp_path, "a", ["ABC"], 20)
     page = drawn("bursts", study=study.name)

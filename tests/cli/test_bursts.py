@@ -30,7 +30,7 @@ def test_bursts_lists_analyses_and_draws_the_five_steps(run, tmp_path):
     one = ("--subject", "a", "--channel", "p3", "--trial", 2, "--band", "7-13")
     ran = run("bursts", *CUT, *one, "-o", tmp_path / "steps.svg")
     assert "unchanged" in ran.out
-    assert "a, P3, trial 2" in (tmp_path / "steps.svg").read_text("utf-8")
+    assert "a, P3, trial 2, event cue" in (tmp_path / "steps.svg").read_text("utf-8")
 
 
 def test_match_gives_a_delay_per_recording(run, tmp_path):
@@ -39,6 +39,13 @@ def test_match_gives_a_delay_per_recording(run, tmp_path):
     table = pd.read_csv(tmp_path / "delays.csv")
     assert table.subject.tolist() == ["a", "b"] and "delay: the same trial" in ran.err
     np.testing.assert_allclose(table.delay, 0.9, atol=0.05)
+
+
+def test_match_uses_a_largest_lag_unless_the_papers_way_is_asked_for(run):
+    pair = ("--subject", "b", "--from", "Pz", "--to", "Fz", "--format", "json")
+    default, paper = run("match", *pair), run("match", *pair, "--paper")
+    assert rows(default)[0]["max_lag"] == 1 and "The largest lag is 1 s" in default.err
+    assert "max_lag" not in rows(paper)[0] and "The matching is the paper's" in paper.err
 
 
 def test_match_follows_the_links_of_a_map(run, tmp_path):
@@ -63,7 +70,7 @@ def test_erd_prints_the_chosen_table_and_draws_the_chosen_channel(run, tmp_path)
     curves = pd.DataFrame(rows(ran)).query("time <= -0.5")
     assert curves.query("way == 'scalogram'").erd.mean() == pytest.approx(0, abs=10)
     assert run("erd", *chosen, "--draw", "c4", "-o", tmp_path / "erd.svg").code == 0
-    assert "C4, bursts alone" in (tmp_path / "erd.svg").read_text("utf-8")
+    assert "C4, bursts alone (log scale)" in (tmp_path / "erd.svg").read_text("utf-8")
 
 
 def test_erd_overlays_electrodes_with_the_same_percentages(run, tmp_path):
@@ -94,6 +101,9 @@ def test_match_takes_a_largest_lag_for_two_single_graphs(run):
         (("match", "--from", "P3", "--to", "F4", "-o", "x.png"), "3 recordings fit"),
         (("match", "--from", "P3", "--max-lag", 100), "100 s does not fit a window"),
         (("match", "--from", "P3", "--all-pairs"), "--all-pairs chooses an FU map"),
+        (("match", "--from", "P3", "--paper", "--max-lag", 1), "either --paper or --max-lag"),
+        (("match", "--from", "P3", "--budget", 10), "Add --paper"),
+        (("match", "--from", "P3", "--paper", "--across-subjects"), "Leave out --trial, --paper"),
         (("erd", *CUT, "--overlay"), "Choose up to 4 with --channel"),
         (("erd", *CUT, "--pooled"), "--pooled needs --overlay"),
         (("bursts", *CUT, "-o", "x.png"), "exactly one --channel"),

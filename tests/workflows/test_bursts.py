@@ -51,6 +51,20 @@ def test_band_pass_erd_of_the_motor_runs_is_the_known_one(motor, subject, known)
     erd = motor.erd(subject, ["T1", "T2"], channels=["C3", "C4"], save=False, **intervals)
     np.testing.assert_allclose(erd.summary.bandpass, known, atol=1)
     np.testing.assert_allclose(erd.summary.scalogram, known, atol=5)
+    np.testing.assert_allclose(erd.summary.bursts, known, atol=5.5)
+
+
+def test_erd_on_the_papers_scale_is_stored_and_shown_apart(study, tmp_path):
+    ingest_cued(study, tmp_path, "a", 0)
+    asked = WINDOW | {"channels": "Cz"}
+    linear, default = study.erd("a", scale="linear", **asked), study.erd("a", **asked)
+    assert sorted(stored["scale"] for stored in study.results().parameters) == ["linear", "log"]
+    assert linear.summary.bursts[0] != default.summary.bursts[0]
+    assert "linear scale" in linear.answer and "linear" not in default.answer
+    overlay = study.erd_overlay("a", **asked)
+    np.testing.assert_allclose(overlay.curves.erd, default.table.erd)
+    [for_groups] = study.erd_of(study.select())
+    assert for_groups["Cz"] == linear.summary.bandpass[0] == default.summary.bandpass[0]
 
 
 def test_a_stored_graph_has_the_bursts_of_its_stretch_of_signal(cued):

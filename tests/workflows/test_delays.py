@@ -1,6 +1,7 @@
 """Delays within a largest lag: of a stored recording, and across subjects."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ import pytest
 import scalpgraph as sg
 from scalpgraph.figures.style import figure_bytes
 from tests.cued_study import UNITS, WINDOW, ingest_cued
+from tests.release import surface
 
 PAIR = {"electrode": "Pz", "targets": "Fz", "max_lag": 1.5}
 
@@ -44,6 +46,41 @@ def test_delays_are_stored_beside_the_papers_and_read_back_without_the_file(stud
     kept = study.results().query("kind == 'Delays'").parameters
     assert sorted(one.get("max_lag", 0) for one in kept) == [0, 1.5]
     assert again._repr_png_().startswith(b"\x89PNG")
+
+
+def test_every_way_to_ask_has_a_largest_lag_of_one_second(cued):
+    results = (
+        cued.match("a", "Pz", 0, {"channel": "Fz"}, save=False),
+        cued.delays("a", "Pz", "Fz", save=False),
+        cued.unit_delays("a", **UNITS, save=False),
+        cued.group_delays("Pz", "Fz", save=False, jobs=1),
+        sg.match_graphs(cued.burst_graph("a", "Pz", 0), cued.burst_graph("a", "Fz", 0)),
+    )
+    assert [result.max_lag for result in results] == [1.0] * 5
+    assert all("The largest lag is 1 s." in result.answer for result in results)
+
+
+def test_a_short_window_gets_a_third_of_its_length_as_the_largest_lag(study, tmp_path):
+    ingest_cued(study, tmp_path, "a", 0)
+    study.bursts("cue", tmin=0, tmax=1, channels=["Pz", "Fz"])
+    results = (
+        study.match("a", "Pz", 0, {"channel": "Fz"}),
+        study.delays("a", "Pz", "Fz"),
+        study.group_delays("Pz", "Fz", jobs=1),
+    )
+    assert all("The largest lag is 0.3 s." in result.answer for result in results)
+
+
+def test_delays_that_a_release_stored_stay_those_of_the_papers_matching(study):
+    sg.Study.from_export(Path(surface.__file__).with_name("0.2.0.zip"), study.name)
+    revision = study.revision
+    paper = study.delays("sim0", "F3", ["Fz"], paper=True)
+    assert study.revision == revision and paper.max_lag is None
+    with pytest.warns(sg.ScalpgraphWarning, match="envelopes is left out"):
+        default = study.delays("sim0", "F3", ["Fz"])
+    assert default.delays[0].votes is not None
+    ways = set(study.query("burst_delays").analysis)
+    assert ways == {"go, 7-13 Hz, paper", "go, 7-13 Hz, max_lag=1.0"}
 
 
 def test_a_lag_must_fit_the_window(cued):

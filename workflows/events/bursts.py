@@ -26,7 +26,7 @@ from scalpgraph.workflows.signals import TrialReader, channel_names, dropped_rem
 Names = str | Sequence[str] | None
 
 _BURSTS_PER_TRANSACTION = 25_000
-_LISTED = ("analysis", "label", "n_trials", "n_channels", "n_bursts")
+_LISTED = ("analysis", "label", "n_trials", "n_channels", "n_bursts", "trial_events")
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,8 @@ class BurstAnalyses(StudyBase):
     ) -> pd.DataFrame:
         """Store a burst graph per trial and channel, and return one row per recording.
 
-        Channels that an analysis with the same settings already has are not computed again.
+        Channels that an analysis with the same settings already has are not computed again. The
+        column `trial_events` names the events of the trials, with the count of each.
 
         Args:
             events: By default those that a recording was ingested with, or all its epochs.
@@ -181,7 +182,7 @@ class BurstAnalyses(StudyBase):
         window = Window(trials.sfreq, trials.tmin, wanted.settings, trials.padding[row])
         steps = window.steps(trials.signals[row][0])
         title = self._titled(wanted.graph_name(name, trial))
-        return replace(steps, graph=replace(steps.graph, name=title))
+        return replace(steps, graph=replace(steps.graph, name=title, event=trials.events[row]))
 
     def _write(self, task: _Task, found: _Found) -> None:
         """Write whole channels, in transactions that the server's memory can hold."""
@@ -268,5 +269,7 @@ def _find(task: _Task) -> _Found:
 
 
 def _row(one: StoredAnalysis) -> dict[str, Any]:
-    values = (one.name, one.label, len(one.events), len(one.channels), one.n_bursts)
+    counts = sorted(Counter(one.events.values()).items())
+    events = ", ".join(f"{event} ({count})" for event, count in counts)
+    values = (one.name, one.label, len(one.events), len(one.channels), one.n_bursts, events)
     return describe(one.recording) | dict(zip(_LISTED, values, strict=True))

@@ -15,6 +15,7 @@ from scalpgraph.recording import StoredRecording
 from scalpgraph.results.bursts import BurstSettings
 from scalpgraph.results.erd import ERD, ERD_DEFAULTS, ERDSettings
 from scalpgraph.results.erd_overlay import MOST_OVERLAID, ERDOverlay
+from scalpgraph.results.events import events_label
 from scalpgraph.workflows.events.bursts import BurstAnalyses, Names
 from scalpgraph.workflows.events.same_analysis import same_analysis
 from scalpgraph.workflows.keywords import takes
@@ -74,7 +75,7 @@ class EventRelatedPower(BurstAnalyses):
                 save_results(self.store, erd_result(self.name, recording, parameters, erd))
             if remark := dropped_remark(trials):
                 warn(f"{recording.id}: {remark}")
-        title = ", ".join(filter(None, (str(recording.id), "+".join(cut.events))))
+        title = f"{recording.id}, {events_label(erd.events) or 'all epochs'}"
         return replace(erd, name=self._titled(title))
 
     @takes(BurstSettings, defaults=ERD_DEFAULTS)

@@ -13,6 +13,7 @@ from scalpgraph.queries.graph.bursts import StoredAnalysis
 from scalpgraph.queries.graph.matchings import group_delays_result
 from scalpgraph.queries.graph.results import save_results
 from scalpgraph.results.delays import Delay
+from scalpgraph.results.events import distinct_events, events_label
 from scalpgraph.results.group_delays import GroupDelays
 from scalpgraph.results.lags import choose_lag, window_length
 from scalpgraph.settings import UnitSettings
@@ -97,8 +98,12 @@ class CohortDelays(PairDelays):
         )
         own = self._subjects_delays(every, pairs, job)
         found = tuple(group_delay(*pair, list(own[pair].values())) for pair in pairs)
-        name = self._titled(f"{len(subjects)} subjects, {every[0].label}")
-        delays = GroupDelays(layout, found, name, fu_map, max_lag, every[0].settings.timing, own)
+        events = distinct_events(event for stored in every for event in stored.disjoint_events)
+        name = self._titled(
+            f"{len(subjects)} subjects, {every[0].label_with(events_label(events))}"
+        )
+        timing = every[0].settings.timing
+        delays = GroupDelays(layout, found, name, fu_map, max_lag, timing, events, own)
         if save:
             given = {key: sorted(map(str, as_list(value))) for key, value in where.items()}
             asked |= {"pairs": pairs, "max_lag": max_lag, "where": given}

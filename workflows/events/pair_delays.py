@@ -16,6 +16,7 @@ from scalpgraph.queries.graph.matchings import delays_result, read_delays
 from scalpgraph.queries.graph.results import save_results
 from scalpgraph.results.bursts import BurstGraph
 from scalpgraph.results.delays import TRIAL_BUDGET, Delay, Delays
+from scalpgraph.results.events import events_label
 from scalpgraph.workflows.events.bursts import BurstAnalyses
 from scalpgraph.workflows.parallel import Workers, run_tasks
 from scalpgraph.workflows.signals import TrialReader
@@ -81,9 +82,10 @@ class PairDelays(BurstAnalyses):
         found = there or _estimated(analysis, pairs, graphs, job)
         if job.max_lag is not None and not all(delay.envelope for delay in found):
             found = self._with_envelopes(analysis, found, job.max_lag, job.source)
-        name = self._titled(f"{recording.id}, {analysis.label}")
+        events = analysis.disjoint_events
+        name = self._titled(f"{recording.id}, {analysis.label_with(events_label(events))}")
         layout, timing = self.layout_of(recording), analysis.settings.timing
-        delays = Delays(layout, found, name, fu_map, job.max_lag, timing)
+        delays = Delays(layout, found, name, fu_map, job.max_lag, timing, events)
         if job.save and found is not there:
             save_results(self.store, delays_result(analysis, parameters, delays))
         return delays

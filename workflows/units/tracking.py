@@ -14,6 +14,7 @@ from scalpgraph.queries.graph.results import list_results, save_results
 from scalpgraph.queries.graph.tracks import KIND, read_tracks, tracks_result
 from scalpgraph.recording import StoredRecording
 from scalpgraph.results.bursts import BurstSettings, TrialSettings
+from scalpgraph.results.events import distinct_events, events_label
 from scalpgraph.results.tracks import NotTrackedError, Tracks, TrackSettings, unit_settings
 from scalpgraph.settings import UnitSettings
 from scalpgraph.workflows.base import StudyBase, as_list, bands_of, describe
@@ -89,6 +90,8 @@ class Tracking(StudyBase):
         task = self._track_task(self.select_one(subject=subject, **where), settings, source)
         if stored:
             tracks = self._stored_tracks(task.parameters, str(task.recording.id))
+            if not tracks.timing.events:  # An earlier release did not store them.
+                tracks = _with_segment_events(tracks, task.recording.settings.events)
         else:
             tracks, remarks = _track(task)
             self._keep_tracks(task, tracks, remarks, save)
@@ -204,6 +207,9 @@ class Tracking(StudyBase):
 
     def _named_tracks(self, tracks: Tracks, owner: str, settings: TrackSettings) -> Tracks:
         owner = f"{owner} (simulated)" if self.simulated else owner
+        if settings.trials:  # The events that were used may be other than those asked for.
+            used = replace(settings.trials, events=tracks.timing.events)
+            settings = replace(settings, trials=used)
         return replace(tracks, name=f"{owner}: {settings.label}")
 
 
@@ -240,8 +246,16 @@ def _track(task: _Task) -> tuple[Tracks, list[str]]:
         slides, remarks = _slide(task)
         tracks = track_trials(slides, mapper)
     else:
-        tracks = track_segments(task.reader.segments(), mapper, settings.window, settings.step)
+        cut = task.reader.cut()
+        tracks = track_segments(cut.segments(), mapper, settings.window, settings.step)
+        segments = cut.selection.settle().kept
+        events = distinct_events(segment.event for segment in segments if segment.event)
+        tracks = _with_segment_events(tracks, events)
     return tracks, remarks + track_warnings(tracks)
+
+
+def _with_segment_events(tracks: Tracks, events: tuple[str, ...]) -> Tracks:
+    return replace(tracks, timing=replace(tracks.timing, segment_events=events))
 
 
 def _slide(task: _Task) -> "tuple[Slides, list[str]]":
@@ -300,4 +314,5 @@ def _overview(tracks: Tracks) -> dict[str, Any]:
         "changed": tracks.changed,
         "change_time": tracks.change_time,
         "p_change": tracks.p_change,
+        "events": events_label(tracks.timing.events),
     }
