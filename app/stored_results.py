@@ -9,6 +9,7 @@ from scalpgraph.app.reading import OpenStudy
 from scalpgraph.errors import listing
 from scalpgraph.kinds import BY_LABEL
 from scalpgraph.report.words import counted
+from scalpgraph.results.events import events_sentence
 from scalpgraph.workflows.stored_results import StoredResult
 
 _TELLING = (
@@ -62,7 +63,8 @@ def _method_words(row: Any) -> list[str]:
 
 
 def _opened(opened: OpenStudy, result: StoredResult, name: str) -> None:
-    show.answer(result.properties.get("summary") or f"From {listing(result.recordings, 6)}.")
+    origin = f"From {listing(result.recordings, 6)}. {events_sentence(result.events)}"
+    show.answer(result.properties.get("summary") or origin.strip())
     if result.call and st.toggle("Draw its figure", key=f"draw {name}"):
         method, options = result.call
         with show.working():

@@ -78,7 +78,7 @@ def plot_match(match: Match) -> Figure:
     times = [time for graph in graphs for time in graph.window]
     top.set_xlim(min(times), max(times))
     top.set_title(_caption(match.first), loc="left", size=10)
-    bottom.set_xlabel("Time (s)")
+    bottom.set_xlabel("Time (s)", loc="right")
     bottom.set_title(_caption(match.second), loc="left", size=10, y=-0.25)
     strengths = np.sqrt(match.weights / match.weights.max(initial=0))
     for pair, strength in zip(match.pairs, strengths, strict=True):
@@ -120,11 +120,11 @@ def _caption(graph: BurstGraph) -> str:
 def _match_caption(match: Match) -> str:
     if not match.pairs:
         return f"No match: {match.why_empty}"
-    lag = f"\nBursts at most {match.max_lag:g} s apart" if match.max_lag else ""
+    lag = f"Bursts at most {match.max_lag:g} s apart" if match.max_lag else "The paper's matching"
     if match.at_limit:
         lag += "; the shift lies at that limit"
     return (
         f"Similarity {match.similarity:.2f}{'' if match.exact else ' (inexact)'},  "
         f"time shift {match.time_shift:+.2f} s (spread {match.time_spread:.2f}),  "
-        f"{match.frequency_shift:+.1f} Hz,  energy × {match.energy_ratio:.2g}{lag}"
+        f"{match.frequency_shift:+.1f} Hz,  energy × {match.energy_ratio:.2g}\n{lag}"
     )

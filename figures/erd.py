@@ -54,7 +54,7 @@ def mark_times(ax: Axes, erd: ERD) -> None:
 
 def _way_title(erd: ERD, way: int) -> str:
     if WAYS[way] == "bursts":
-        return f"{_TITLES[way]} ({erd.settings.bursts.scale} scale)"
+        return f"{_TITLES[way]} ({erd.settings.bursts.scale} threshold)"
     return _TITLES[way]
 
 

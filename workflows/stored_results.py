@@ -9,6 +9,7 @@ import pandas as pd
 
 from scalpgraph.errors import ScalpgraphError
 from scalpgraph.kinds import BY_LABEL
+from scalpgraph.queries.graph.result_events import read_result_events
 from scalpgraph.queries.graph.results import list_results
 from scalpgraph.queries.graph.stored_results import read_answers, read_result
 from scalpgraph.report.verdicts import CHECK_COLUMNS
@@ -29,6 +30,7 @@ class StoredResult:
         tables: The nodes that it owns, by label; the first 20,000.
         call: For a result over subjects, the method of `Study` and the keywords that compute it
             again from the same subjects, with its figures.
+        events: For bursts, delays and ERD, the events of the trials that were used.
     """
 
     kind: str
@@ -36,6 +38,7 @@ class StoredResult:
     recordings: tuple[str, ...]
     tables: Mapping[str, pd.DataFrame]
     call: tuple[str, dict[str, Any]] | None
+    events: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         return f"<StoredResult: {self.kind} of {len(self.recordings)} recordings>"
@@ -107,7 +110,8 @@ class Reopening(StudyBase):
             if {one.id.subject for one in every} - set(found["subjects"]):
                 # Not those who were added since. They would join a reference group, if any.
                 options.get("against", options)["subject"] = found["subjects"]
-        return StoredResult(own["kind"], own, tuple(found["recordings"]), tables, call)
+        events = read_result_events(self.store, listed[row]["sgid"])
+        return StoredResult(own["kind"], own, tuple(found["recordings"]), tables, call, events)
 
 
 def _call(label: str, stored: dict[str, Any]) -> tuple[str, dict[str, Any]] | None:

@@ -6,6 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 from benchmarks.browser import drawn, notes, rerun
+from tests.app.test_time import texts
 from tests.studies import quiet_ingest
 from tests.tracked_study import ingest_stages
 
@@ -62,6 +63,15 @@ def test_erd_starts_on_the_log_scale(cued):
     page = drawn("bursts", study=cued.name, bursts_view="erd", erd_part="scalp")
     [scale] = [box.value for box in page.selectbox if box.label == "Burst threshold"]
     assert scale == "log"
+
+
+def test_stored_delays_are_listed_with_their_way_and_opened_with_their_events(cued):
+    cued.delays("b", "Pz", "Fz")
+    cued.delays("b", "Pz", "Fz", paper=True)
+    page = drawn("study", study=cued.name, study_view="results", result_kind="Delays")
+    [names] = [" ".join(box.options) for box in page.selectbox if box.label == "Result"]
+    assert "lags up to 1 s" in names and "the paper's matching" in names
+    assert "The trials are those of event cue." in texts(page)
 
 
 def test_without_trials_the_page_says_so_and_offers_nothing(study, tmp_path):

@@ -70,7 +70,7 @@ def test_erd_prints_the_chosen_table_and_draws_the_chosen_channel(run, tmp_path)
     curves = pd.DataFrame(rows(ran)).query("time <= -0.5")
     assert curves.query("way == 'scalogram'").erd.mean() == pytest.approx(0, abs=10)
     assert run("erd", *chosen, "--draw", "c4", "-o", tmp_path / "erd.svg").code == 0
-    assert "C4, bursts alone (log scale)" in (tmp_path / "erd.svg").read_text("utf-8")
+    assert "C4, bursts alone (log threshold)" in (tmp_path / "erd.svg").read_text("utf-8")
 
 
 def test_erd_overlays_electrodes_with_the_same_percentages(run, tmp_path):

@@ -71,6 +71,15 @@ def test_stored_erd_keeps_the_names(unasked):
     assert stored.answer.endswith("The trials of events CS+ and CS- are pooled.")
 
 
+def test_a_stored_result_is_opened_with_its_events(unasked):
+    calls = {"Delays": "delays", "GroupDelays": "group delays", "Matching": "match", "ERD": "erd"}
+    for call in calls.values():
+        CALLS[call](unasked)
+    kinds = unasked.results().kind
+    for row in kinds.index[kinds.isin([*calls, "BurstAnalysis"])]:
+        assert unasked.result(row).events == tuple(EVENTS)
+
+
 def test_tables_of_recordings_name_the_events(cli, unasked):
     assert unasked.bursts().trial_events.item() == "CS+ (4), CS- (4)"
     assert unasked.track_each(window=12, jobs=1, **RULE).events.item() == "CS++CS-"
@@ -103,6 +112,8 @@ def test_an_event_whose_trials_all_overlap_earlier_ones_is_not_named(study):
     for result in (delays, tracks):
         assert "The trials are those of event CS+." in result.answer
         assert "CS-" not in result.name
+    kinds = study.results().kind.tolist()
+    assert study.result(kinds.index("Delays")).events == ("CS+",)
 
 
 def test_of_very_many_events_the_rest_are_counted():
