@@ -12,6 +12,7 @@ from scalpgraph.arrays import Floats
 from scalpgraph.errors import ScalpgraphError, listing
 from scalpgraph.ingest.electrodes.names import bare, looks_ten_twenty
 from scalpgraph.ingest.file_errors import reading, require_content
+from scalpgraph.ingest.readers.alignment import FEWEST_VALUES, are_simultaneous
 from scalpgraph.ingest.readers.interleaved import Spool
 from scalpgraph.ingest.readers.samples import Samples, from_samples
 from scalpgraph.ingest.readers.table_columns import Column
@@ -23,9 +24,6 @@ _ENDING = re.compile(r"\.(txt|csv|tsv|eea)(\.gz)?$", re.I)
 # A shorter column that lies in a folder is taken for a log.
 _FEWEST_STACKED = 3000
 _BLOCK, _HEAD = 1 << 14, 300
-# Neighbouring channels share their signal: they correlate by more than the second value, and
-# stretches from different times by less than the first.
-_UNRELATED, _RELATED = 0.1, 0.3
 _MOST_CHANNELS = 257
 
 
@@ -56,7 +54,9 @@ def open_stacked(path: Path, settings: IngestSettings) -> Signal | None:
             "in --channel-names. Check that the file is whole, with NaN for a missing value."
         )
     samples = Samples(spool.planar_frames(n), spool.size // n, ("",) * n, stated_rate(found[0]))
-    signal = from_samples(samples, settings).with_problems(*_stacking_doubts(spool, n))
+    signal = from_samples(samples, settings)
+    if spool.size >= FEWEST_VALUES:
+        _require_stacked(spool, n, signal.sfreq)
     return signal.with_notes(f"Its values are read as {n} channels, one after the other.")
 
 
@@ -119,27 +119,32 @@ def _blocks(cells: Iterator[tuple[int, str]]) -> Iterator[Floats]:
         yield column.values(texts, 0, lines)
 
 
-def _stacking_doubts(spool: Spool, n: int) -> Iterator[str]:
-    """Nothing in the file says how many channels it has, but they correlate if the count fits."""
-    size = spool.size
-    if size < _FEWEST_STACKED:
-        return
-    head = spool.frames(1)(0, _FEWEST_STACKED)[:, 0]
+def _require_stacked(spool: Spool, n: int, sfreq: float) -> None:
+    """Refuse values that are not `n` whole channels. Only the signal can show that."""
+
+    def fits(count: int) -> bool:
+        n_times, rest = divmod(spool.size, count)
+        return not rest and are_simultaneous(spool.planar_frames(count), n_times, sfreq)
+
+    head = spool.frames(1)(0, FEWEST_VALUES)[:, 0]
     if 2 * np.nanvar(head[n:] - head[:-n]) < np.nanvar(np.diff(head)):
-        yield (
+        raise ScalpgraphError(
             f"Its values are more alike {n} apart than side by side, so the channels may take "
-            "turns instead of following one another. If so, save it with a column per channel."
+            "turns instead of following one another. Save it with a column per channel."
         )
-    elif _likeness(spool, n) < _UNRELATED:
-        counts = (k for k in range(3, _MOST_CHANNELS + 1) if size % k == 0 and size // k >= _HEAD)
-        if fitting := [k for k in counts if _likeness(spool, k) > _RELATED]:
-            yield (
-                f"As {n} channels, its parts are unrelated, as if from different times. As "
-                f"{fitting[-1]} channels they are related. Check the number of --channel-names."
-            )
-
-
-def _likeness(spool: Spool, n: int) -> float:
-    """How well the typical one of `n` channels correlates with the next, without slow drift."""
-    steps = np.diff(spool.planar_frames(n)(0, min(spool.size // n, _FEWEST_STACKED)), axis=0)
-    return float(np.nanmedian(np.abs(np.diag(np.corrcoef(steps.T), 1))))
+    related = fits(n)
+    # Read as half their number, channels are related too, since each part holds two of them.
+    counts = range(2 * n, _MOST_CHANNELS + 1, n) if related else range(3, _MOST_CHANNELS + 1)
+    fitting = [count for count in counts if spool.size // count >= _HEAD and fits(count)]
+    if_whole = "If the file is whole and the names are right, save it with a column per channel."
+    if fitting:
+        raise ScalpgraphError(
+            f"Its values fit {fitting[-1]} channels, and {n} are named. Check --channel-names, "
+            f"and that the file is not cut. {if_whole}"
+        )
+    if not related:
+        raise ScalpgraphError(
+            f"Read as {n} channels, one after the other, the channels are unrelated, as if from "
+            "different times. So the file may be cut: copy it again, and check the number of "
+            f"--channel-names. {if_whole}"
+        )

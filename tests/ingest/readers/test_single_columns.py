@@ -36,8 +36,6 @@ def test_stacked_channels_are_found_in_a_folder_and_read(tmp_path, name):
     assert found(tmp_path) == {name.partition(".")[0]: path}
     recording = read(path, **SAID)
     assert_alpha(recording, expected(DATA))
-    assert "Its values are more" not in told(recording)
-    assert "its parts are unrelated" not in told(recording)
 
 
 @pytest.mark.parametrize("missing", ["NA", "NaN", '""'])
@@ -50,13 +48,36 @@ def test_a_stack_needs_names_whose_number_fits(tmp_path):
     (path := tmp_path / "a.eea").write_text(COLUMN)
     assert "give --channel-names and --sfreq" in refusal(path)
     assert "4,608 values cannot be 5 channels" in refusal(path, sfreq=128, channel_names=NAMES[:5])
-    eight = read(path, sfreq=128, channel_names=[*NAMES, "P3", "P4"])
-    assert "As 6 channels they are related" in told(eight)
+    for names in [*NAMES, "P3", "P4"], NAMES[:3]:
+        assert "Its values fit 6 channels" in refusal(path, sfreq=128, channel_names=names)
 
 
-def test_channels_that_take_turns_are_warned_of(tmp_path):
+def test_channels_that_take_turns_are_refused(tmp_path):
     np.savetxt(path := tmp_path / "a.txt", DATA.T.ravel())
-    assert "may take turns" in told(read(path, **SAID))
+    assert "may take turns" in refusal(path, **SAID)
+
+
+@pytest.mark.parametrize("lost", [6, 60, 900])
+@pytest.mark.parametrize("mains", [0, 1000])
+def test_a_stack_that_is_cut_is_refused(tmp_path, lost, mains):
+    data = DATA + mains * np.outer(range(1, 7), np.sin(2 * np.pi * 50 * np.arange(768) / 128))
+    np.savetxt(path := tmp_path / "a.eea", data.ravel())
+    assert read(path, **SAID).n_segments == 6
+    np.savetxt(path, data.ravel()[:-lost])
+    assert "the file may be cut" in refusal(path, **SAID)
+
+
+def test_a_cut_brainvision_file_with_one_channel_after_the_other_is_refused(tmp_path):
+    header = "Brain Vision Data Exchange Header File Version 1.0\n[Common Infos]\nDataFile=a.eeg\n"
+    header += "DataFormat=BINARY\nDataOrientation=VECTORIZED\nNumberOfChannels=6\n"
+    header += "SamplingInterval=7812.5\n[Binary Infos]\nBinaryFormat=IEEE_FLOAT_32\n"
+    header += "[Channel Infos]\n"
+    header += "".join(f"Ch{number}={name},,1\n" for number, name in enumerate(NAMES, 1))
+    (path := tmp_path / "a.vhdr").write_text(header)
+    DATA.astype("<f4").tofile(tmp_path / "a.eeg")
+    assert_alpha(read(path), expected(DATA), 1e-5)
+    DATA.astype("<f4").ravel()[:-60].tofile(tmp_path / "a.eeg")
+    assert "the data file may be cut" in refusal(path)
 
 
 def test_a_column_beside_a_table_of_samples_is_a_log(tmp_path):
