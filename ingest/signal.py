@@ -54,7 +54,7 @@ class Epoch(NamedTuple):
     """A trial that the file holds already cut.
 
     Attributes:
-        name: Its event.
+        name: Its event. If several lie at its time 0, the others are among the signal's marks.
         start: Its first sample.
         stop: The sample after its last.
         zero: The sample of its event, which may lie outside.
@@ -77,12 +77,14 @@ class Channels:
         other: Those that it types as something other than scalp EEG.
         bad: Label to the reason why it cannot be used.
         cap: The file's own positions.
+        references: Label to what the channel was recorded against, where a field says so.
     """
 
     labels: tuple[str, ...]
     other: frozenset[str] = frozenset()
     bad: Mapping[str, str] = field(default_factory=dict)
     cap: Cap | None = None
+    references: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)

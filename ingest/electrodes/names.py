@@ -27,7 +27,7 @@ _NUMBERED = re.compile(
 _PRIMES = str.maketrans({"′": "'", "’": "'", "´": "'", "`": "'", "″": "''", '"': "''"})
 _PREFIX = re.compile(r"eeg[ ._:-]+(?=[a-z])", re.I)
 _SUFFIX = re.compile(
-    r"[ ._:-]+(ref\d?|le|re|lm|ar|av|avg|ave|car|cms|gnd|g2|a12|[am]1\W?[am]2)$", re.I
+    r"[ ._:-]+(ref\d?|le|re|lm|rm|ar|av|avg|ave|car|cms|gnd|g2|a12|[am]1\W?[am]2)$", re.I
 )
 _AUXILIARY = re.compile(
     r"eog|ecg|ekg|emg|exg|mastoid|earlobe"
@@ -50,6 +50,12 @@ def bare(label: str) -> str:
     if prefix := _PREFIX.match(name):
         name = name[prefix.end() :]
     return _SUFFIX.sub("", name) or label
+
+
+def reference_suffix(label: str) -> str:
+    """The common reference that `bare` takes away: "LE" for "EEG Fp1-LE". Else it is empty."""
+    match = _SUFFIX.search(label.strip(" .\t\0"))
+    return match[1] if match else ""
 
 
 @lru_cache(maxsize=4096)

@@ -1,20 +1,18 @@
 """From a recording's labels, taken together, to the names of its electrodes."""
 
 import re
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 
-from scalpgraph.errors import ScalpgraphError, listing
+from scalpgraph.errors import listing
 from scalpgraph.ingest.electrodes import names as labels
-from scalpgraph.ingest.electrodes.names import EARS, key
+from scalpgraph.ingest.electrodes.names import key
 from scalpgraph.ingest.electrodes.positions import Positions
+from scalpgraph.ingest.electrodes.references import different_references
 from scalpgraph.ingest.electrodes.templates import BANKED_CAPS, banked
 
 # Row in the file to name.
 Names = dict[int, str]
-
-# So many 10-20 names make a cap, whatever stands beside them.
-ENOUGH = 8
 
 
 def unrepeated(given: Sequence[str]) -> list[str]:
@@ -50,37 +48,10 @@ def without_affixes(
     }
     forms = listing(f"{before}…{after}" for before, after in shared)
     if len({after.casefold() for _, after in shared}) > 1:
-        problems.append(_different_references(forms))
+        problems.append(different_references(forms))
     elif shared:
         notes.append(f"The channel names have the form {forms}, and are read without it.")
     return names | {row: name for group in shared.values() for row, name in group.items()}
-
-
-def referential(names: Names, problems: list[str]) -> Names:
-    """Strip a reference that the channels share, as in Fp1-Cz. Fp1-F7 has no one place."""
-    pairs = {row: labels.derivation(name) for row, name in names.items()}
-    used = Counter(key(second) for _, second in pairs.values() if second)
-    # Telemetry and spare inputs have no say, however many they are.
-    plain = sum(labels.looks_ten_twenty(a) for a, b in pairs.values() if not b)
-    voters = used.total() + plain if used.total() >= ENOUGH else len(names)
-    shared = {name for name, count in used.items() if 2 * count > voters}
-    # Cz in Fz-Cz, Cz-Pz is a link of a chain.
-    shared -= {key(a) for a, b in pairs.values() if b and key(a) != key(b) and key(a) not in EARS}
-    shared = shared or set(used) & EARS
-    bipolar = [row for row, (_, second) in pairs.items() if second and key(second) not in shared]
-    if 2 * len(bipolar) > len(names) and plain < ENOUGH:
-        raise bipolar_error([names[row] for row in bipolar])
-    if len(shared) > 1:
-        problems.append(_different_references(listing(sorted(map(str.upper, shared)))))
-    return {row: first for row, (first, _) in pairs.items() if row not in bipolar}
-
-
-def bipolar_error(names: Sequence[str]) -> ScalpgraphError:
-    """The refusal of channels that are differences of neighbours."""
-    return ScalpgraphError(
-        f"This is a bipolar montage ({listing(names, 4)}). The difference of two electrodes has "
-        "no one position. Export the recording against a common reference."
-    )
 
 
 def from_montage(names: Names, montage: Positions, notes: list[str]) -> Names:
@@ -135,10 +106,3 @@ def _series(names: Names) -> dict[int, int]:
         kinds["banks"] = {r: in_banks[key(n)] for r, n in names.items() if key(n) in in_banks}
     series = max(kinds.values(), key=len, default={})
     return series if len(set(series.values())) == len(series) >= 3 else {}
-
-
-def _different_references(which: str) -> str:
-    return (
-        f"The channels have different references ({which}), which an average reference does not "
-        "undo. If you can, export them against one."
-    )

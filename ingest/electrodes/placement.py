@@ -22,6 +22,7 @@ from scalpgraph.ingest.electrodes.positions import (
     template,
 )
 from scalpgraph.ingest.electrodes.recognition import has_ten_twenty, recognised, unknown_cap
+from scalpgraph.ingest.electrodes.references import referential
 from scalpgraph.ingest.signal import Channels
 from scalpgraph.layout import MAX_ELECTRODES
 from scalpgraph.settings import IngestSettings
@@ -128,9 +129,13 @@ def _scalp_names(
     # A1 is an ear, unless it starts a bank.
     keys = {key(name) for name in (given | ours | paired).values()}
     ears = {ear for ear in EARS if not {f"{ear[0]}3", f"{ear[0]}4"} & keys}
+    references = {
+        row: channels.references.get(label) or labels.reference_suffix(label)
+        for row, label in enumerate(channels.labels)
+    }
     return {
         row: name
-        for row, name in naming.referential(names, told.problems).items()
+        for row, name in referential(names, references, told.problems).items()
         if key(name) not in ears and not labels.is_auxiliary(name)
     }
 

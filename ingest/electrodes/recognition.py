@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 from scalpgraph.errors import ScalpgraphError, listing
 from scalpgraph.ingest.electrodes import names as labels
-from scalpgraph.ingest.electrodes.naming import ENOUGH, bipolar_error
 from scalpgraph.ingest.electrodes.positions import Positions, is_ten_twenty, template
+from scalpgraph.ingest.electrodes.references import ENOUGH, bipolar_error
 from scalpgraph.ingest.electrodes.templates import VENDOR_CAPS, ten_twenty_rows
 
 _PRIMED = "colin27_primed"

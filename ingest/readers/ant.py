@@ -3,7 +3,6 @@
 MNE's reader over it knows nothing of segments, and crashes on a file without a patient's record.
 """
 
-from collections import Counter
 from collections.abc import Sequence
 from importlib.util import find_spec
 from itertools import accumulate
@@ -19,7 +18,7 @@ from scalpgraph.ingest.signal import Channels, Mark, Signal, distinct, spans
 
 
 def open_ant(path: Path) -> Signal:
-    """Open a recording. A channel against another reference than most cannot be used."""
+    """Open a recording."""
     if find_spec("antio") is None:
         raise ScalpgraphError(
             "ANT Neuro's files need the package antio. Install it with: pip install antio"
@@ -62,10 +61,9 @@ def _check_size(path: Path) -> None:
 
 def _channels(labels: Sequence[str], references: Sequence[str]) -> Channels:
     """A bipolar input names no reference."""
-    common = next((name for name, _ in Counter(filter(None, references)).most_common(1)), "")
-    odd = {x: own for x, own in zip(labels, references, strict=True) if own != common}
-    bad = {x: f"recorded against {own}, not {common}" for x, own in odd.items() if own}
-    return Channels(tuple(labels), frozenset(odd.keys() - bad.keys()), bad)
+    named = {label: name for label, name in zip(labels, references, strict=True) if name}
+    bipolar = set(labels) - named.keys() if named else set()
+    return Channels(tuple(labels), frozenset(bipolar), references=named)
 
 
 def _marks(cnt: Any, n_times: int) -> list[Mark]:

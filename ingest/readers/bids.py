@@ -14,6 +14,7 @@ from scalpgraph.ingest.electrodes.cap import Cap
 from scalpgraph.ingest.electrodes.coordinate_systems import with_coordinate_system
 from scalpgraph.ingest.electrodes.position_files import coordinate_file, read_points
 from scalpgraph.ingest.electrodes.positions import settle
+from scalpgraph.ingest.electrodes.references import BIPOLAR
 from scalpgraph.ingest.file_errors import reading
 from scalpgraph.ingest.readers.bids_tables import with_channels, with_events
 from scalpgraph.ingest.readers.inheritance import (
@@ -111,7 +112,8 @@ def with_sidecars(signal: Signal, path: Path) -> Signal:
             replace(signal, channels=replace(signal.channels, cap=cap)) if cap.names else signal
         )
     if "eeg.json" in found:
-        signal = _epoched(signal, merged_json(applicable(path, "eeg.json")))
+        about = merged_json(applicable(path, "eeg.json"))
+        signal = _with_montage(_epoched(signal, about), about)
     return replace(signal, problems=(*signal.problems, *_doubts(path)))
 
 
@@ -140,6 +142,15 @@ def _doubts(path: Path) -> Iterator[str]:
                 f"Both {rivals[0].name} and {used.name} apply to it, which BIDS forbids. The "
                 "second is used. Remove the wrong one."
             )
+
+
+def _with_montage(signal: Signal, about: Mapping[str, Any]) -> Signal:
+    """The signal with bipolar channels, if EEGReference says so and no channel names its own."""
+    channels = signal.channels
+    if any(channels.references.values()) or not BIPOLAR.fullmatch(str(about.get("EEGReference"))):
+        return signal
+    references = dict.fromkeys(channels.labels, "bipolar")
+    return replace(signal, channels=replace(channels, references=references))
 
 
 def _epoch_length(about: Mapping[str, Any]) -> float | None:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from scalpgraph.errors import ScalpgraphError, listing
 from scalpgraph.ingest.electrodes.names import is_auxiliary, key
+from scalpgraph.ingest.readers.headers import with_cutoffs
 from scalpgraph.ingest.signal import Mark, Signal
 from scalpgraph.ingest.tables.cells import Table, is_missing, number, read_table
 
@@ -25,17 +26,19 @@ _NAMING = ("trial_type", "value", "type", "event_type", "event_code", "code")
 
 
 def with_channels(signal: Signal, path: Path) -> Signal:
-    """Take the channels' types, and which are bad."""
+    """The signal with the table's types, bad channels, references and filters."""
     channels = signal.channels
     labels = {key(label): label for label in channels.labels} | {x: x for x in channels.labels}
     other, bad, unknown = set(channels.other), dict(channels.bad), []
     odd: dict[str, list[str]] = {"type": [], "status": []}
+    rows: dict[str, Record] = {}
     for row in _records(read_table(path), "name"):
         name, status = row.get("name", ""), row.get("status", "good").lower()
         label = labels.get(name) or labels.get(key(name))
         if label is None:
             unknown += [name] if status == "bad" else []
             continue
+        rows[label] = row
         if kind := row.get("type"):
             is_eeg = re.fullmatch(r"(scalp.?)?eeg\.?", unicodedata.normalize("NFKC", kind), re.I)
             (other.discard if is_eeg else other.add)(label)
@@ -62,8 +65,12 @@ def with_channels(signal: Signal, path: Path) -> Signal:
         for column, cells in odd.items()
         if cells
     ]
-    channels = replace(channels, other=frozenset(other), bad=bad)
-    return replace(signal, channels=channels, problems=(*signal.problems, *problems))
+    stated = {label: row["reference"] for label, row in rows.items() if "reference" in row}
+    references = {**channels.references, **stated}
+    channels = replace(channels, other=frozenset(other), bad=bad, references=references)
+    scalp = [row for label, row in rows.items() if not (label in other or is_auxiliary(label))]
+    header = with_cutoffs(signal.header, scalp, signal.sfreq)
+    return replace(signal, channels=channels, header=header).with_problems(*problems)
 
 
 def with_events(signal: Signal, path: Path) -> Signal:

@@ -9,10 +9,11 @@ from typing import Any
 
 from scalpgraph.errors import ScalpgraphError
 from scalpgraph.ingest.file_errors import not_a, require_size
+from scalpgraph.ingest.readers.alignment import FEWEST_VALUES, are_simultaneous
 from scalpgraph.ingest.readers.companions import Companion, find_companion
 from scalpgraph.ingest.readers.interleaved import Frames, binary_frames, planar_frames, scaled
 from scalpgraph.ingest.readers.plain_text import text_frames
-from scalpgraph.ingest.signal import Epoch, Mark, Signal, distinct
+from scalpgraph.ingest.signal import Channels, Epoch, Mark, Signal, distinct
 from scalpgraph.ingest.tables.cells import decode
 
 _TYPES = {"INT_16": "i2", "UINT_16": "u2", "INT_32": "i4", "IEEE_FLOAT_32": "f4"}
@@ -33,17 +34,13 @@ def open_brainvision(path: Path) -> Signal:
     data, *markers = found = _companions(path, header)
     frames, n_times = _frames(header, data.path)
     raw = _described(path, markers[0].path if markers else None, header, n_times)
+    _require_whole(header, frames, n_times, raw.info["sfreq"])
     gains = [channel["cal"] * channel["range"] for channel in raw.info["chs"]]
-    # MNE also calls a channel misc for having no position.
-    entries = (header.get(f"ch{i + 1}", "").split(",") for i in range(len(raw.ch_names)))
-    units = ((*entry, "", "", "")[3] for entry in entries)
-    other = {n for n, unit in zip(raw.ch_names, units, strict=True) if unit and unit[-1] != "V"}
     signal = open_object(raw)
-    channels = replace(signal.channels, other=frozenset(other))
     marker_text = markers[0].path.read_bytes().decode("latin-1") if markers else None
     return replace(
         signal,
-        channels=channels,
+        channels=_channels(signal.channels, header),
         read=scaled(frames, gains),
         marks=(*signal.marks, *_first_segment(marker_text or "")),
         epochs=_epochs(header, signal, marker_text or ""),
@@ -57,6 +54,34 @@ def open_brainvision(path: Path) -> Signal:
 def brainvision_files(path: Path) -> list[Path]:
     """The data file, and the marker file if there is one."""
     return [file.path for file in _companions(path, _header(path))]
+
+
+def _channels(channels: Channels, header: dict[str, str]) -> Channels:
+    """`channels` with the header's references, and with its units as the sign of EEG.
+
+    MNE also calls a channel misc for having no position.
+    """
+    other, references = set(), {}
+    for number, label in enumerate(channels.labels, 1):
+        _, reference, _, unit, *_ = (header.get(f"ch{number}", "") + ",,,").split(",")
+        references[label] = reference.strip()
+        if unit and not unit.endswith("V"):
+            other.add(label)
+    return replace(channels, other=frozenset(other), references=references)
+
+
+def _require_whole(header: dict[str, str], frames: Frames, n_times: int, sfreq: float) -> None:
+    """Refuse channels that follow one another, have no stated length, and are out of step."""
+    planar = header.get("dataorientation", "").upper() == "VECTORIZED"
+    binary = header.get("dataformat", "").upper() != "ASCII"
+    if not (planar and binary) or int(header.get("datapoints") or 0):
+        return
+    n_values = n_times * int(header["numberofchannels"])
+    if n_values >= FEWEST_VALUES and not are_simultaneous(frames, n_times, sfreq):
+        raise ScalpgraphError(
+            "Its channels are unrelated, as if from different times, so the data file may be cut. "
+            f"Copy it again. If it is whole, add DataPoints={n_times} under [Common Infos]."
+        )
 
 
 def _companions(path: Path, header: dict[str, str]) -> list[Companion]:

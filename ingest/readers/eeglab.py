@@ -132,7 +132,12 @@ def _channels(eeg: Record, n: int) -> Channels:
     named = dict(zip(labels, places, strict=True))
     other = (x for x in labels if str(named[x].get("type")).strip().lower() in _OTHER_TYPES)
     bad = {x: "marked bad" for x in labels if str(named[x].get("status")).lower() == "bad"}
-    return Channels(labels, frozenset(other), bad, _cap(named, eeg.get("chaninfo")))
+    references = {
+        label: place["ref"].strip()
+        for label, place in named.items()
+        if isinstance(place.get("ref"), str)
+    }
+    return Channels(labels, frozenset(other), bad, _cap(named, eeg.get("chaninfo")), references)
 
 
 def _cap(places: dict[str, Record], about: Any) -> Cap:

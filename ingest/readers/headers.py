@@ -2,15 +2,19 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from datetime import date
 from typing import Any
 
+from scalpgraph.ingest.tables.cells import number
 from scalpgraph.signs import Header
 
 _FILTER = r"\b{}F?\s*[:=]?\s*(\d*[.,]?\d+)\s*(k?Hz|s)?"
 # EDF's two-digit years begin here. A file whose date was removed states the first day of it.
 _FIRST_YEAR = 1985
+# Hz. A recording of EEG has no low-pass filter up to the first, nor a high-pass from the second.
+_HIGHEST_USUAL_HIGHPASS, _BETWEEN_FILTERS = 2.0, 30.0
 
 
 def edf_header(start: str, units: Iterable[str], filters: Iterable[str]) -> Header:
@@ -27,6 +31,35 @@ def mne_header(info: Mapping[str, Any]) -> Header:
         lowpass=float(lowpass) if lowpass and lowpass < info["sfreq"] / 2 else None,
         day=start.date().isoformat() if start else None,
     )
+
+
+def with_cutoffs(header: Header, rows: Sequence[Mapping[str, str]], sfreq: float) -> Header:
+    """`header` with the filters of most of these rows of BIDS's channels.tsv.
+
+    In BIDS, low_cutoff is the high-pass filter and high_cutoff the low-pass filter. Tables that
+    have them the other way round are known by their order. A signal has passed both the header's
+    filter and the table's, so the narrower one counts.
+    """
+    highpass = _cutoff(_usual(row.get("low_cutoff", "") for row in rows))
+    lowpass = _cutoff(_usual(row.get("high_cutoff", "") for row in rows))
+    if highpass is not None and lowpass is not None:
+        # Some write 0 for a low-pass filter that was not used.
+        if lowpass or highpass >= _BETWEEN_FILTERS:
+            highpass, lowpass = sorted((highpass, lowpass))
+    elif (highpass or 0) >= _BETWEEN_FILTERS or 0 < (lowpass or 0) <= _HIGHEST_USUAL_HIGHPASS:
+        highpass, lowpass = lowpass, highpass
+    if lowpass and lowpass >= sfreq / 2:
+        lowpass = None
+    return replace(
+        header,
+        highpass=max(filter(None, (header.highpass, highpass)), default=None),
+        lowpass=min(filter(None, (header.lowpass, lowpass)), default=None),
+    )
+
+
+def _cutoff(cell: str) -> float | None:
+    hertz = 0.0 if cell.upper() == "DC" else number(cell.lower().removesuffix("hz").strip())
+    return hertz if hertz is not None and hertz >= 0 else None
 
 
 def _usual(fields: Iterable[str]) -> str:

@@ -260,3 +260,25 @@ def test_only_n_a_is_a_missing_word_in_a_datasets_participants(eeg, tmp_path):
         people = read_participants(put(tmp_path / "participants.tsv", table))
     assert [*people.values()] == [{"cohort": "NA"}, {"cohort": "AN", "age": 31}, {"age": 40}]
     assert read_participants(put(tmp_path / "own" / "participants.tsv", table))["sub-1"] == {}
+
+
+@pytest.mark.parametrize(
+    ("cells", "filters"),
+    [
+        ("0.5|30", (0.5, 30)),
+        ("30|0.5", (0.5, 30)),
+        ("0,5|30 Hz", (0.5, 30)),
+        ("0.0|64.0", (None, None)),
+        ("1|0", (1, None)),
+        ("40|DC", (None, 40)),
+        ("8|n/a", (8, None)),
+        ("n/a|15", (None, 15)),
+        ("40|n/a", (None, 40)),
+        ("n/a|0.1", (0.1, None)),
+    ],
+)
+def test_cutoffs_are_the_filters_of_the_header(eeg, cells, filters):
+    rows = "".join(f"{name}|EEG|{cells}\n" for name in NAMES)
+    put(eeg.with_name(f"{STEM}_channels.tsv"), f"name|type|low_cutoff|high_cutoff\n{rows}")
+    header = read(eeg).signs.header
+    assert (header.highpass, header.lowpass) == filters

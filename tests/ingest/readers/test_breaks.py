@@ -216,7 +216,7 @@ def test_ant_segments_and_channels_against_another_reference(tmp_path):
     writers.ant(make_raw(DATA), tmp_path / "a.cnt", {"Fp1": "Fz"})
     (tmp_path / "a.seg").write_text(f"NumberSegments= 2\n4.5e+004 2.7e-001 {1536 - CUT}\n")
     recording = read(tmp_path / "a.cnt")
-    assert recording.quality.dropped_channels == {"Fp1": "recorded against Fz, not CPz"}
+    assert "than the others are left out: Fp1-Fz" in " ".join(recording.quality.problems)
     assert_alpha(recording, expected(DATA[1:], AROUND_THE_CUT), 1e-3)
 
 
