@@ -1,6 +1,6 @@
 """Events, from annotations, epochs or a trigger channel, chosen by name."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from typing import TypeVar
 
@@ -53,10 +53,33 @@ def bad_marks(signal: Signal, events: Sequence[str]) -> list[Mark]:
 
 
 def chosen_epochs(signal: Signal, names: Sequence[str]) -> list[Epoch]:
-    """The epochs with these names; all of them without any."""
-    return (
-        sorted(_chosen(signal.epochs, names), key=lambda e: e.start) if names else [*signal.epochs]
-    )
+    """The epochs with one of these events at time 0, each named after it. No names take all."""
+    if not names:
+        return list(signal.epochs)
+    events = epoch_events(signal)
+    chosen = _chosen(events, names)
+    by_start: dict[int, Epoch] = {}
+    for epoch in events:
+        if epoch in chosen:
+            by_start.setdefault(epoch.start, epoch)
+    return list(by_start.values())
+
+
+def epoch_events(signal: Signal) -> list[Epoch]:
+    """Each epoch once for every event at its time 0, under that event's name."""
+    names_at = defaultdict(list)
+    for mark in signal.marks:
+        # BrainVision's "Time 0" marks the place, and is no event.
+        if not (mark.is_break or mark.is_bad or mark.name.startswith("Time 0")):
+            names_at[mark.start].append(mark.name)
+    events = []
+    for epoch in signal.epochs:
+        # After resampling, an event lies between two samples.
+        near = (epoch.zero, epoch.zero - 1, epoch.zero + 1)
+        marked = [at for at in near if at in names_at and epoch.start <= at < epoch.stop]
+        others = names_at[marked[0]] if marked else []
+        events += [epoch._replace(name=name) for name in dict.fromkeys([epoch.name, *others])]
+    return events
 
 
 def _chosen(events: Sequence[_Event], names: Sequence[str]) -> set[_Event]:

@@ -140,3 +140,16 @@ def test_a_window_longer_than_the_recording_blames_the_option(limits):
 def test_windows_that_would_make_millions_of_segments_are_refused():
     raw = make_raw(simulate(seconds=300), marks=[(t / 10, 0, "go") for t in range(3000)])
     assert "smaller --tmax" in refusal(raw, events="go", tmax=250, segment_length=0.25)
+
+
+def test_every_event_at_time_zero_of_an_epoch_counts(tmp_path):
+    data, events = simulate(), []
+    for number in range(12):
+        zero = 128 * number + 1
+        events.append({"type": "stim", "latency": zero})
+        events.append({"type": "right" if number % 2 else "left", "latency": zero})
+        events.append({"type": "press", "latency": zero + 1})
+    writers.eeglab(path := tmp_path / "a.set", data, NAMES, events, epoch=128)
+    assert_alpha(read(path, events=["left"]), expected(data, range(0, 12 * 128, 256)))
+    assert read(path, events=["stim", "left"]).n_segments == 12
+    assert "one of: left (6×), right (6×), stim (12×)." in refusal(path, events=["press"])
