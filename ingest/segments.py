@@ -2,10 +2,8 @@
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
-from itertools import islice, pairwise
+from itertools import pairwise
 from typing import NamedTuple
-
-import numpy as np
 
 from scalpgraph.errors import ScalpgraphError
 from scalpgraph.ingest.events import (
@@ -15,13 +13,15 @@ from scalpgraph.ingest.events import (
     chosen_marks,
     from_starts,
 )
-from scalpgraph.ingest.signal import Mark, Signal
+from scalpgraph.ingest.shared_samples import origins_of
+from scalpgraph.ingest.signal import Epoch, Mark, Signal
 from scalpgraph.settings import IngestSettings
 
 DEFAULT_SECONDS = 1.0
 MARKED_BAD = "marked bad"
 OUTSIDE = "beyond the recording"
 ACROSS_BREAK = "across a break"
+OVERLAP = "overlap"
 # MNE's name for the zeros with which it fills a pause.
 _SKIP = "bad_acq_skip"
 _MOST_SEGMENTS = 1_000_000
@@ -105,6 +105,21 @@ class Timeline:
         fault = ACROSS_BREAK if across else MARKED_BAD if marked or stop > piece[1] else None
         return Window(event, start, stop, piece, origin, fault)
 
+    def with_origins(self, windows: list[Window]) -> list[Window]:
+        """`windows` with their true origins, if breaks part the signal into equal epochs.
+
+        That is how EDF files and tables hold epochs.
+        """
+        pieces = [Epoch("", start, stop, start, start) for start, stop in pairwise(self._edges)]
+        lengths = {piece.stop - piece.start for piece in pieces[:-1]}  # The last may be padded.
+        if len(pieces) < 3 or len(lengths) > 1:
+            return windows
+        shifts = _shifts(self._signal, pieces)
+        return [
+            window._replace(origin=window.start + shifts.get(window.piece[0], 0))
+            for window in windows
+        ]
+
     def room(self, window: Window) -> tuple[int, int]:
         """The unbroken and unmarked stretch around a window that has no fault."""
         at = bisect_right(self._bad_stops, window.start)
@@ -122,15 +137,15 @@ class Timeline:
 
     def _in_epochs(self, tmin: float | None, tmax: float | None) -> list[Window]:
         sfreq, windows = self._signal.sfreq, []
-        overlapping = _epochs_overlap(self._signal)
-        for epoch in chosen_epochs(self._signal, self._events):
+        chosen = chosen_epochs(self._signal, self._events)
+        shifts = _shifts(self._signal, self._signal.epochs)
+        for epoch in chosen:
             low, high = (epoch.start - epoch.zero) / sfreq, (epoch.stop - epoch.zero) / sfreq
             first, length = self._samples(
                 *(o if t is None else t for t, o in ((tmin, low), (tmax, high)))
             )
             start = epoch.zero + first
-            origin = start + (epoch.origin - epoch.start if overlapping else 0)
-            window = self.window(epoch.name, start, start + length, origin)
+            window = self.window(epoch.name, start, start + length, start + shifts[epoch.start])
             inside = epoch.start <= start and window.stop <= epoch.stop
             windows.append(window if inside else window._replace(fault=OUTSIDE))
         if all(window.fault == OUTSIDE for window in windows):
@@ -139,6 +154,12 @@ class Timeline:
                 "Keep tmin and tmax inside them."
             )
         return windows
+
+
+def _shifts(signal: Signal, epochs: Sequence[Epoch]) -> dict[int, int]:
+    """By an epoch's first sample, what to add to its samples' numbers to get their origins."""
+    origins = zip(epochs, origins_of(signal, epochs), strict=True)
+    return {epoch.start: origin - epoch.start for epoch, origin in origins}
 
 
 def _count(seconds: float, sfreq: float) -> int:
@@ -165,27 +186,6 @@ def _inside(windows: list[Window], blocks: list[Mark]) -> list[Window]:
     )
 
 
-def _epochs_overlap(signal: Signal) -> bool:
-    """Whether epochs share samples where their origins say so.
-
-    Origins alone do not settle it: those of simulated or imported epochs are often mere counters.
-    """
-    other = signal.channels.other
-    rows = [row for row, label in enumerate(signal.channels.labels) if label not in other]
-    steps = ((a, b, b.origin - a.origin) for a, b in pairwise(signal.epochs))
-    claimed = ((a, b, step) for a, b, step in steps if 1 < step < a.stop - a.start - 2)
-    for first, second, step in islice(claimed, 5):
-        shared = min(first.stop - first.start - step, second.stop - second.start)
-        # Differences do not see a baseline.
-        tail, head = (
-            np.diff(signal.read(rows, at, at + shared)) for at in (first.start + step, second.start)
-        )
-        alike = np.sum((tail - head) ** 2, axis=1) < 0.5 * np.sum(tail**2 + head**2, axis=1)
-        if alike.mean() > 0.5:
-            return True
-    return False
-
-
 def plan_segments(signal: Signal, settings: IngestSettings) -> tuple[list[Window], int]:
     """The segments that `settings` ask for, faulty ones too, and the samples in each."""
     timeline = Timeline(signal, settings.events)
@@ -194,11 +194,12 @@ def plan_segments(signal: Signal, settings: IngestSettings) -> tuple[list[Window
         windows = timeline.around_events(tmin, tmax)
     elif settings.events:
         end = (tmin or 0.0) + (seconds or DEFAULT_SECONDS) if tmax is None else tmax
-        windows = timeline.around_events(tmin, end)
+        windows = timeline.with_origins(timeline.around_events(tmin, end))
     elif tmin is not None or tmax is not None:
         raise ScalpgraphError("tmin and tmax count from an event. Give --event too, or neither.")
     else:
-        windows, seconds = timeline.pieces(), seconds or DEFAULT_SECONDS
+        windows = timeline.with_origins(timeline.pieces())
+        seconds = seconds or DEFAULT_SECONDS
     lengths = {window.stop - window.start for window in windows}
     if seconds is None and len(lengths) > 1:
         raise ScalpgraphError(
@@ -206,10 +207,30 @@ def plan_segments(signal: Signal, settings: IngestSettings) -> tuple[list[Window
             f"{max(lengths) / signal.sfreq:g} s. Give --segment-length, or --tmin and --tmax."
         )
     if seconds is None:
-        return windows, max(lengths)
+        return _without_repeats(windows), max(lengths)
     length = _count(seconds, signal.sfreq)
     _require_fit(signal, settings, windows, length)
-    return [part for window in windows for part in _parts(timeline, window, length)], length
+    parts = [part for window in windows for part in _parts(timeline, window, length)]
+    return _without_repeats(parts), length
+
+
+def _without_repeats(windows: list[Window]) -> list[Window]:
+    """`windows`, with a fault on each overlapping one if they are not in the order of time.
+
+    Those in order are left as they are. Each is later compared with the last one that was used, so
+    that it can stand in for one that is rejected.
+    """
+    sound = [number for number, window in enumerate(windows) if not window.fault]
+    in_order = sorted(sound, key=lambda number: windows[number].origin)
+    if in_order == sound:
+        return windows
+    judged, last = list(windows), None
+    for number in in_order:
+        if windows[number].overlaps(last):
+            judged[number] = windows[number]._replace(fault=OVERLAP)
+        else:
+            last = windows[number]
+    return judged
 
 
 def _require_fit(
