@@ -57,6 +57,21 @@ class Question:
         label="Covariates",
         **_COLUMN,
     )
+    missing_codes: Sequence[str] = option(
+        (),
+        "A number that stands for a missing predictor or covariate, as in score=-99. Subjects who "
+        "have it are left out.",
+        flag="missing-code",
+        label="Missing codes",
+        metavar="COLUMN=NUMBER",
+    )
+    true_values: Sequence[str] = option(
+        (),
+        "A number that looks like a code for a missing value and is none, as in age=99.",
+        flag="true-value",
+        label="True values",
+        metavar="COLUMN=NUMBER",
+    )
     within: str | None = option(
         None,
         "condition, session or run: test each subject's change between two of them.",
@@ -81,7 +96,7 @@ class Question:
     )
 
     def __post_init__(self) -> None:
-        for name in ("covariates", "exclude", "band", "analysis"):
+        for name in ("covariates", "missing_codes", "true_values", "exclude", "band", "analysis"):
             object.__setattr__(self, name, tuple(as_list(getattr(self, name))))
 
 

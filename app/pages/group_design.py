@@ -72,12 +72,28 @@ def question(opened: OpenStudy) -> Options | None:
         asked["covariates"] = selection.several(
             "Covariates", "covariates", others, [], placeholder="None", help=text
         )
+    if asked.get("predictor") or asked.get("covariates"):
+        asked |= _codes()
     with (fold := controls.advanced(**_USUAL)):
         asked |= _tested(chosen) | controls.unit_options(chosen, fold)
         text = "Test the findings on FUs again, under seven thresholds and the four methods."
         asked["robustness"] = selection.toggle("Robustness", "robustness", help=text)
         asked["labels"] = _labels(asked, chosen)
     return {key: value for key, value in (asked | where).items() if value}
+
+
+def _codes() -> Options:
+    """What numbers such as -99 mean in the predictor and the covariates."""
+    text = "Numbers that stand for a missing value, as in score=-99. Put ; between two columns."
+    missing = st.text_input("Missing codes", key="missing_codes", help=text)
+    text = "Numbers that look like such a code and are true, as in age=99."
+    true = st.text_input("True values", key="true_values", help=text)
+    return {"missing_codes": _settings(missing), "true_values": _settings(true)}
+
+
+def _settings(typed: str) -> list[str]:
+    parts = (part.strip(' "') for part in typed.split(";"))
+    return [part for part in parts if part]
 
 
 def _labels(asked: Options, chosen: "Sequence[StoredRecording]") -> dict[str, str]:

@@ -14,6 +14,12 @@ _SIGNS = {"%": "percent", "#": "n", "+": "plus", "-": "minus", "−": "minus", "
 _SIGNS |= {">": "above", "=": "equal", "'": "prime", "′": "prime", "*": "star", "?": "query"}
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _FAILED_FORMULA = re.compile(r"#(DIV/0!|VALUE!|REF!|NUM!|NULL!|NAME\?)")
+_COMPACT_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])(\d{4}|\d{6})?")
+_DATE_TITLE = re.compile(r"(^|_)(date|datum|fecha|dob|recorded)(_|$)")
+_SHORT_DATE = re.compile(r"\d{6,8}|\d\d?\.(\d\d|\d{4})|\d{4}\.\d\d")
+# A column that is just called "time" may hold a duration.
+_CLOCK_TITLE = re.compile(r"time_of_day|uhrzeit|(clock|start|acq|acquisition)_?time")
+_CLOCK = re.compile(r"([01]?\d|2[0-3])[.,]?[0-5]\d([0-5]\d)?")
 _DASHES = ("-", "–", "—")
 
 
@@ -92,6 +98,8 @@ def typed(
     # Leading zeros and very long digits mark a code.
     if any(number(text) is None or re.fullmatch(r"0\d+|\d{16,}", text) for text in texts):
         return texts
+    if _holds_dates_or_times(name, texts):
+        return texts
     texts = _without_thousands(name, texts, marks, doubts)
     numbers = [value for text in texts if (value := number(text)) is not None]
     whole = all(value.is_integer() and abs(value) < 2**53 for value in numbers)
@@ -112,6 +120,15 @@ def column_doubts(name: str, values: Sequence[object]) -> Iterator[str]:
             f"Column {name} is read as numbers, but {values[0]} may be a spreadsheet's count of "
             "days. If it is a date, format the column so and save the table again."
         )
+
+
+def _holds_dates_or_times(name: str, texts: list[str]) -> bool:
+    """Whether numbers are dates such as 20200526, or by the column's name 26052020 or 14.30."""
+    if all(_COMPACT_DATE.fullmatch(text) for text in texts):
+        return True
+    if _DATE_TITLE.search(name) and all(_SHORT_DATE.fullmatch(text) for text in texts):
+        return True
+    return bool(_CLOCK_TITLE.fullmatch(name)) and all(_CLOCK.fullmatch(text) for text in texts)
 
 
 def _spelled_out(title: str) -> str:

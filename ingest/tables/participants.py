@@ -11,6 +11,7 @@ from typing import Any
 
 from scalpgraph.errors import ScalpgraphError, listing, warn
 from scalpgraph.ingest.file_errors import reading
+from scalpgraph.ingest.tables.categories import spelling_doubts, usual_spellings
 from scalpgraph.ingest.tables.cells import Table, cell_text, read_table
 from scalpgraph.ingest.tables.columns import (
     column_doubts,
@@ -165,6 +166,10 @@ def _participants(table: Table, doubts: list[str], in_bids: bool) -> dict[str, A
         given = given_in_bids(name, written, doubts) if in_bids else given_values(written)
         texts = list(given.values())
         values = texts if name == "cohort" else typed(name, texts, marks, doubts)
+        if all(isinstance(value, str) for value in values):
+            spellings = usual_spellings(texts)
+            values = [spellings[text] for text in texts]
+            doubts += spelling_doubts(name, spellings)
         for subject, value in zip(given, values, strict=True):
             participants[subject][name] = value
     return dict(participants)

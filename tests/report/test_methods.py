@@ -87,6 +87,8 @@ TESTS = {
 }
 # The label of the stored analysis is its "band". The test of `band` shows that those are named.
 TOLD_AS_A_BAND = {"analysis"}
+# The first excludes subjects, who are then named. The second only lifts a refusal.
+ABOUT_CODES = {"missing_codes", "true_values"}
 
 
 def test_every_field_has_an_example():
@@ -95,7 +97,7 @@ def test_every_field_has_an_example():
 
     assert names(IngestSettings) == set(INGEST)
     assert names(UnitSettings) == set(UNITS)
-    assert names(PermutationSettings, Question) == set(TESTS) | TOLD_AS_A_BAND
+    assert names(PermutationSettings, Question) == set(TESTS) | TOLD_AS_A_BAND | ABOUT_CODES
 
 
 def recording(subject="s", **settings):

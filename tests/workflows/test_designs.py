@@ -9,6 +9,7 @@ from scipy import stats
 
 from scalpgraph import Network, ScalpgraphError, ScalpgraphWarning
 from scalpgraph.figures.style import figure_bytes
+from scalpgraph.ingest.tables import participants
 from scalpgraph.recording import RecordingId
 from tests.algorithms.statistics.maps import map_of
 from tests.cued_study import WINDOW, ingest_cued
@@ -193,3 +194,61 @@ def test_the_command_takes_a_design_and_keeps_its_table_apart(cli, clinic, tmp_p
     assert (len(edges), set(edges["n_first"])) == (36, {4})
     assert "more negative in patients than in control" in ran.err
     assert sorted(path.name for path in tmp_path.iterdir()) == ["edges.pdf", "edges.png"]
+
+
+@pytest.fixture(scope="module")
+def untidy(new_study):
+    """Eight subjects with their columns as release 0.3.0 stored them."""
+    study, random = new_study("untidy"), np.random.default_rng(0)
+    base = map_of("abc def ghi", inside=0.5).network
+    columns = {
+        "cohort": [*"aaaabbbb"],
+        "sex": ["F", "M", "f", "m", "Female", "M", "F", "male"],
+        "tidy_sex": [*"FMFMFMFM"],
+        "score": [23, 25, -99, 14, 18, 19, 24, 20],
+        "tidy_score": [23, 25, None, 14, 18, 19, 24, 20],
+    }
+    for number in range(8):
+        noise = random.normal(0, 0.01, (9, 9))
+        network = Network(base.layout, base.values + noise + noise.T, 20, "alpha")
+        store_networks(study, RecordingId(f"s{number}"), [network])
+    table = pd.DataFrame({"id": [f"s{number}" for number in range(8)], **columns})
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(participants, "usual_spellings", lambda texts: {t: t for t in texts})
+        patch.setattr(participants, "spelling_doubts", lambda *_: [])
+        study.add_participants(table)
+    return study
+
+
+def test_spellings_of_a_covariate_are_one_category(untidy):
+    with pytest.warns(ScalpgraphWarning, match="reads 'f' as 'F', 'm' as 'M', 'Female' as 'F'"):
+        result = untidy.compare_groups(covariates="sex", **MEAN)
+    assert result.model.covariates["sex"].shape == (8, 1)
+    assert result.p == untidy.compare_groups(covariates="tidy_sex", **MEAN).p
+    with pytest.raises(ScalpgraphError, match="sex spells one group in several ways"):
+        untidy.compare_groups("sex", **MEAN)
+
+
+@pytest.mark.filterwarnings("ignore::scalpgraph.ScalpgraphWarning")
+@pytest.mark.parametrize("role", ["predictor", "covariates"])
+def test_a_missing_code_is_refused_until_it_is_settled(untidy, role):
+    asked = {role: "score"} | MEAN
+    with pytest.raises(ScalpgraphError, match="score is -99 for s2") as refusal:
+        untidy.compare_groups(**asked)
+    assert '--missing-code "score=-99"' in str(refusal.value)
+    assert '--true-value "score=-99"' in str(refusal.value)
+    assert untidy.compare_groups(**asked, true_values="score=-99").model.n_subjects == 8
+    missing = untidy.compare_groups(**asked, missing_codes="score=-99")
+    emptied = untidy.compare_groups(**{role: "tidy_score"}, exclude="s2", **MEAN)
+    assert (missing.excluded, missing.p) == (("s2",), emptied.p)
+    assert untidy.compare_groups(**asked, exclude="s2").p == emptied.p
+
+
+def test_a_missing_code_in_an_unused_column_stops_nothing(untidy):
+    assert untidy.compare_groups(**MEAN).model.n_subjects == 8
+
+
+@pytest.mark.parametrize("setting", ["-99", "scor=-99", "score=none"])
+def test_a_missing_code_needs_a_column_and_a_number(untidy, setting):
+    with pytest.raises(ScalpgraphError, match="is not a column and a number"):
+        untidy.compare_groups(predictor="score", missing_codes=setting, **MEAN)

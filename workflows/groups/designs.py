@@ -10,10 +10,16 @@ from scalpgraph.algorithms.statistics.groups import mean_of_known
 from scalpgraph.arrays import Floats
 from scalpgraph.design import Design
 from scalpgraph.errors import ScalpgraphError, listing
+from scalpgraph.ingest.tables.categories import spelling_doubts, usual_spellings
 from scalpgraph.ingest.tables.columns import column_named
 from scalpgraph.question import Question as Question
 from scalpgraph.recording import StoredRecording
 from scalpgraph.workflows.base import ID_COLUMNS, StudyBase, as_list, columns_of
+from scalpgraph.workflows.groups.column_checks import (
+    require_one_spelling,
+    require_settled_codes,
+    subjects_without_values,
+)
 from scalpgraph.workflows.groups.grouping import (
     MOST_GROUPS,
     Grouping,
@@ -52,20 +58,22 @@ def plan_for(study: StudyBase, question: Question, where: Mapping[str, Any]) -> 
     """Choose the recordings and build the design, or say why that cannot be done."""
     from scalpgraph.algorithms.statistics import design_checks  # Loads numba.
 
+    chosen = study.select(**where)
     if question.predictor or question.covariates:
-        there = columns_of(study.select(**where))
+        there = columns_of(chosen)
         question = replace(
             question,
             predictor=question.predictor and column_named(question.predictor, there),
             covariates=[column_named(title, there) for title in question.covariates],
         )
-    grouping = _grouping(study, question, where)
+    grouping = _grouping_with_values(study, question, where, chosen)
     conditions: tuple[str, ...] = ()
     if question.within:
         conditions = _conditions(grouping, question.within, where)
         grouping = _with_both(grouping, question.within, conditions, question.drop_unpaired)
     elif question.paired:
         grouping = grouping.complete_pairs() if question.drop_unpaired else grouping.unbroken()
+    require_settled_codes(question, grouping.recordings, chosen)
     rows: Rows = [own for members in grouping.groups.values() for own in members.values()]
     if column := question.within:
         rows = [_of(own, column, name) for name in conditions for own in rows]
@@ -85,6 +93,27 @@ def plan_for(study: StudyBase, question: Question, where: Mapping[str, Any]) -> 
     design, notes = _adjusted(design, rows, question.covariates)
     design_checks.check_design(design)
     return Plan(grouping, design, rows, (*notes, *design_checks.design_notes(design)))
+
+
+def _grouping_with_values(
+    study: StudyBase,
+    question: Question,
+    where: Mapping[str, Any],
+    chosen: Sequence[StoredRecording],
+) -> Grouping:
+    """The groups without the subjects who have a code for a missing value.
+
+    Those count as excluded, so that a stored result names them and is repeated without them.
+    """
+    exclude, notes = list(question.exclude), []
+    for column, subjects in subjects_without_values(question, chosen).items():
+        exclude += subjects
+        notes.append(
+            f"Subjects whose {column} is a missing code were left out: {listing(subjects)}."
+        )
+    grouping = _grouping(study, replace(question, exclude=exclude), where)
+    require_one_spelling(grouping.by, chosen)
+    return replace(grouping, left_out=(*grouping.left_out, *notes))
 
 
 def _grouping(study: StudyBase, question: Question, where: Mapping[str, Any]) -> Grouping:
@@ -173,6 +202,7 @@ def _scores(column: str, rows: Rows) -> Floats:
 def _adjusted(design: Design, rows: Rows, names: Sequence[str]) -> tuple[Design, list[str]]:
     """The design with its covariates, less those that a paired test holds constant by itself."""
     covariates, categorical, idle = {}, [], []
+    notes: list[str] = []
     for name in dict.fromkeys(names):
         columns, is_category = _coded(name, rows)
         if design.within:
@@ -190,13 +220,14 @@ def _adjusted(design: Design, rows: Rows, names: Sequence[str]) -> tuple[Design,
         covariates[name] = columns
         if is_category:
             categorical.append(name)
+            notes += spelling_doubts(name, _spellings(name, rows))
     note = (
         f"Each subject is their own control, so a paired test holds {listing(idle)} constant "
         "already, and is the same without. To ask whether the change depends on a column, give "
         "--within with --predictor or --by."
     )
     adjusted = replace(design, covariates=covariates, categorical=tuple(categorical))
-    return adjusted, [note] if idle else []
+    return adjusted, [*notes, note] if idle else notes
 
 
 def _coded(name: str, rows: Rows) -> tuple[Floats, bool]:
@@ -216,7 +247,8 @@ def _coded(name: str, rows: Rows) -> tuple[Floats, bool]:
     if not any(isinstance(value, str | bool) for value in values):
         means = [np.mean([float(one.value(name) or 0) for one in own]) for own in rows]
         return np.array(means)[:, None], False
-    texts = sorted({value_name(value) for value in values})
+    spellings = _spellings(name, rows)
+    texts = sorted(set(spellings.values()))
     words = [text for text in texts if _number(text) is None]
     if name not in ID_COLUMNS and 0 < 2 * len(words) < len(texts) and len(texts) > 3:
         raise ScalpgraphError(
@@ -224,8 +256,18 @@ def _coded(name: str, rows: Rows) -> tuple[Floats, bool]:
             "would count as a category. Correct the participants table."
         )
     kinds = np.array(texts[1:] or texts)
-    marks = ([1.0 * (kinds == value_name(one.value(name))) for one in own] for own in rows)
+    marks = (
+        [1.0 * (kinds == spellings[value_name(one.value(name))]) for one in own] for own in rows
+    )
     return np.array([mean_of_known(own, kinds.shape) for own in marks]), True
+
+
+def _spellings(column: str, rows: Rows) -> dict[str, str]:
+    """By each of a column's values as text, the name of its category."""
+    texts = [value_name(recording.value(column)) for row in rows for recording in row]
+    if column in ID_COLUMNS:
+        return {text: text for text in texts}
+    return usual_spellings(texts)
 
 
 def _number(value: object) -> float | None:

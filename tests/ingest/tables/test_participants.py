@@ -90,7 +90,9 @@ def test_a_list_of_ids_alone_is_a_table(tmp_path):
 @pytest.mark.parametrize(
     ("text", "doubt"),
     [
-        ("id,group\n1,control\n2,Control\n", "different cohorts: 'Control', 'control'"),
+        ("id,group\n1,control\n2,Control\n", "reads 'Control' as 'control'"),
+        ("id,group\n1,MCI+\n2,MCI-\n", "different cohorts: 'MCI\\+', 'MCI-'"),
+        ("id,group\n1,P\n2,Patient\n", "'P' and 'Patient' count as different"),
         ("id,age\n1,30\n2,41\n3,about 50\n", "age is read as text, since 'about 50'"),
         ("id\tgroup\n1\tS1\ta\n", "taken for R's row name"),
         ("id,rt\n1,300 ms\n2,410 ms\n", "rt is read as text, since '300 ms'"),
@@ -222,3 +224,44 @@ def test_exported_tables_keep_our_columns_whatever_the_user_calls_theirs(study, 
     ]
     ours = maps[["subject", "condition", "band", "method"]].values.tolist()
     assert ours == [[1, "rest", "alpha", "mcb"], [2, "rest", "alpha", "mcb"]]
+
+
+def test_spellings_of_one_category_are_stored_alike(tmp_path):
+    with pytest.warns(ScalpgraphWarning, match="reads 'f' as 'F', 'Female' as 'F'"):
+        table = from_text(tmp_path, "id,sex\n1,F\n2,f\n3,Female\n4,M\n")
+    assert [row["sex"] for row in table.values()] == ["F", "F", "F", "M"]
+
+
+@pytest.mark.parametrize(
+    ("title", "written"),
+    [
+        ("recorded", "26-05-2020 10:15"),
+        ("recorded", "26.05.2020"),
+        ("recorded", "2020-05-26T10:15:00"),
+        ("recorded", "10:15"),
+        ("visit", "20200526"),
+        ("visit", "202005261015"),
+        ("date", "26052020"),
+        ("date", "26.10"),
+        ("start_time", "14.30"),
+        ("time_of_day", "1430"),
+    ],
+)
+def test_a_date_or_a_time_stays_text(tmp_path, title, written):
+    assert from_text(tmp_path, f"id,{title}\n1,{written}\n") == {"1": {title: written}}
+
+
+def test_a_duration_stays_a_number(tmp_path):
+    assert from_text(tmp_path, "id,time\n1,14.30\n") == {"1": {"time": 14.3}}
+
+
+def test_cells_that_hold_dates_and_times_become_text(tmp_path):
+    start = datetime.datetime(2020, 5, 26, 10, 15)
+    rows = [["id", "day", "start", "clock"], ["a", start.date(), start, start.time()]]
+    book = openpyxl.Workbook()
+    for row in rows:
+        book.active.append(row)
+    book.save(tmp_path / "p.xlsx")
+    texts = {"a": {"day": "2020-05-26", "start": "2020-05-26T10:15:00", "clock": "10:15:00"}}
+    assert read_participants(tmp_path / "p.xlsx") == texts
+    assert read_participants(pd.DataFrame(rows[1:], columns=rows[0])) == texts
