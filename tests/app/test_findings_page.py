@@ -1,6 +1,7 @@
 """The stored answer, and the way from a dot to its signal and back."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
@@ -100,6 +101,20 @@ def test_the_app_gives_the_answer_that_analyze_gives(aged, chosen, asked):
     [stored] = aged.analyses()
     assert stored.answer == aged.analyze(jobs=1, **asked).answer
     assert not {"p", "p_corrected", "n_first"} & set(page.dataframe[0].value)
+
+
+@pytest.mark.parametrize(("control", "n_subjects"), [("missing_codes", 7), ("true_values", 8)])
+def test_a_missing_code_is_settled_in_the_app(aged, control, n_subjects):
+    aged.add_participants(pd.DataFrame({"id": ["s0"], "age": [-99]}))
+    page = drawn("findings", study=aged.name, design="predictor")
+    page.button[0].click()
+    assert "“Missing codes”" in notes(rerun(page), "error")[0]
+    page = drawn("findings", study=aged.name, design="predictor")
+    page.text_input(key=control).set_value("age=-99")
+    page.button[0].click()
+    assert notes(rerun(page), "error") == []
+    [stored] = aged.analyses()
+    assert aged.result(stored.row).properties["sizes"] == [n_subjects]
 
 
 def test_an_answer_from_before_a_new_recording_says_so(aged, monkeypatch):
