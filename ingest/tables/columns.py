@@ -91,7 +91,7 @@ def typed(
 ) -> Sequence[str | int | float | bool]:
     """A column has one type: true and false, whole numbers, numbers, or else text.
 
-    `marks` are the table's `decimal_marks`, or None for a workbook, which holds true numbers.
+    `marks` are the table's `decimal_marks`, or None for a workbook that holds true numbers.
     """
     if all(text.lower() in ("true", "false") for text in texts):
         return [text.lower() == "true" for text in texts]
@@ -115,7 +115,7 @@ def column_doubts(name: str, values: Sequence[object]) -> Iterator[str]:
     if words and (2 * len(words) < len(values) or with_unit):
         yield f"Column {name} is read as text, since {words[0]!r} is no number."
     days = all(isinstance(value, int) and 10_000 < value < 60_000 for value in values)
-    if days and re.search("date|datum|fecha|birth|born|dob|visit", name):
+    if days and re.search("date|datum|fecha|birth|born|dob|visit|recorded|(^|_)day$", name):
         yield (
             f"Column {name} is read as numbers, but {values[0]} may be a spreadsheet's count of "
             "days. If it is a date, format the column so and save the table again."

@@ -33,7 +33,8 @@ def read_matrix(path: Path, band: str) -> tuple[list[str] | None, Floats]:
                 f"Row {row} has {len(line)} values for {len(columns or labels)} channels. {_SHAPE}"
             )
         for column, cell in zip(columns or labels, line, strict=False):
-            value = math.nan if is_missing(cell) or row == column else number(cell)
+            on_diagonal = key(row) == key(column)
+            value = math.nan if is_missing(cell) or on_diagonal else number(cell)
             if value is None:
                 raise ScalpgraphError(
                     f"Row {row}, column {column} holds {cell!r}, which is no number. "

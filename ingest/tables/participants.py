@@ -160,7 +160,10 @@ def _participants(table: Table, doubts: list[str], in_bids: bool) -> dict[str, A
         for i, title in enumerate(header)
         if i != id_column and any(row[i] for row in rows.values())
     }
-    marks = decimal_marks(row[i] for row in rows.values() for i in titles) if table.mark else None
+    marks: set[str] | None = decimal_marks(row[i] for row in rows.values() for i in titles)
+    if not table.mark:
+        # A workbook's true numbers have a point. A comma shows that some were typed as text.
+        marks = {".", ","} if marks and "," in marks else None
     for column, name in column_keys(titles).items():
         written = {subject: row[column] for subject, row in rows.items()}
         given = given_in_bids(name, written, doubts) if in_bids else given_values(written)

@@ -178,3 +178,8 @@ def test_an_upper_triangle_without_names_takes_them_from_the_option(tmp_path, di
     (tmp_path / "a.txt").write_text("\n".join(rows))
     assert "--channel-names" in refusal(tmp_path / "a.txt", **GIVEN)
     assert_alpha(read(tmp_path / "a.txt", channel_names=NAMES, **GIVEN), VALUES)
+
+
+def test_the_diagonal_is_ignored_where_rows_and_columns_differ_in_case(tmp_path):
+    (path := tmp_path / "a.csv").write_text(",FZ,CZ,PZ\nFz,x,.2,.3\nCz,.2,x,.4\nPz,.3,.4,x\n")
+    assert read(path, bands={"alpha": (8, 12)}, n_segments=20).networks[0].values[0, 2] == 0.3

@@ -92,6 +92,7 @@ def test_a_list_of_ids_alone_is_a_table(tmp_path):
     [
         ("id,group\n1,control\n2,Control\n", "reads 'Control' as 'control'"),
         ("id,group\n1,MCI+\n2,MCI-\n", "different cohorts: 'MCI\\+', 'MCI-'"),
+        ("id,recorded\n1,43977\n", "may be a spreadsheet's count of days"),
         ("id,group\n1,P\n2,Patient\n", "'P' and 'Patient' count as different"),
         ("id,age\n1,30\n2,41\n3,about 50\n", "age is read as text, since 'about 50'"),
         ("id\tgroup\n1\tS1\ta\n", "taken for R's row name"),
@@ -265,3 +266,10 @@ def test_cells_that_hold_dates_and_times_become_text(tmp_path):
     texts = {"a": {"day": "2020-05-26", "start": "2020-05-26T10:15:00", "clock": "10:15:00"}}
     assert read_participants(tmp_path / "p.xlsx") == texts
     assert read_participants(pd.DataFrame(rows[1:], columns=rows[0])) == texts
+
+
+def test_a_point_in_a_workbook_with_decimal_commas_is_doubted(tmp_path):
+    table = pd.DataFrame({"id": ["a"], "weight": ["60,5"], "income": ["1.200"]})
+    table.to_excel(tmp_path / "p.xlsx", index=False)
+    with pytest.warns(ScalpgraphWarning, match="1.200 is read as 1.2. If its point parts"):
+        assert read_participants(tmp_path / "p.xlsx")["a"]["weight"] == 60.5
