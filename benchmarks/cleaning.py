@@ -1,6 +1,7 @@
 """The figures of docs/validation.md: `python -m benchmarks.cleaning`. It needs no database."""
 
 import time
+from dataclasses import replace
 from pathlib import Path
 from unittest.mock import patch
 
@@ -9,37 +10,12 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from benchmarks.measure import SHARED
+from benchmarks.artefacts import DATA, scalp, with_blinks, with_real_eyes
 from scalpgraph import IngestSettings
-from scalpgraph.ingest.electrodes.placement import place
 from scalpgraph.ingest.pipeline import read_recording
-from scalpgraph.ingest.readers.formats import open_data
-from scalpgraph.recording import Recording, RecordingId, Source
+from scalpgraph.recording import Examined, Recording, RecordingId, Source
 
-DATA = SHARED / "data"
 BANDS = ["delta", "theta", "alpha", "beta1", "beta2"]
-
-
-def with_blinks(path: Path, seed: int = 0) -> mne.io.RawArray:
-    """The scalp channels of a recording, with 20 blinks a minute of about 200 µV and 0.35 s.
-
-    Their field falls off exponentially from a place above each eye.
-    """
-    signal = open_data(path, IngestSettings())
-    placement = place(signal.channels, IngestSettings())
-    layout = placement.positions.layout(placement.rows)
-    samples = signal.read(list(placement.rows.values()), 0, round(60 * signal.sfreq))
-    distances = np.linalg.norm(layout.positions[:, None] - [(-0.55, 1.75), (0.55, 1.75)], axis=2)
-    field = np.exp(-distances / 0.5).sum(axis=1)
-    rng = np.random.default_rng(seed)
-    for onset in rng.uniform(0, 59, 20):
-        blink = rng.uniform(150e-6, 250e-6) * np.hanning(
-            round(rng.uniform(0.3, 0.4) * signal.sfreq)
-        )
-        at = round(onset * signal.sfreq)
-        samples[:, at : at + len(blink)] += np.outer(field / field.max(), blink)
-    info = mne.create_info(list(layout.names), signal.sfreq, "eeg")
-    return mne.io.RawArray(samples, info, verbose="error")
 
 
 def read(data: object, clean: str | None = None) -> Recording:
@@ -73,7 +49,9 @@ def measured(data: object) -> dict[str, object]:
 
 
 def table(files: list[Path], blinks: bool = False) -> pd.DataFrame:
-    rows = (measured(with_blinks(file, i) if blinks else file) for i, file in enumerate(files))
+    rows = (
+        measured(with_blinks(scalp(file), i) if blinks else file) for i, file in enumerate(files)
+    )
     return pd.DataFrame(rows, [file.stem for file in files])
 
 
@@ -138,6 +116,71 @@ def show_low_passed(files: list[Path], edge: float = 30.0) -> None:
     show(f"Low-passed at {edge:g} Hz: what went, and how far means moved", summed.T)
 
 
+def all_pairs(recording: Recording, names: list[str]) -> np.ndarray:
+    """(bands, pairs) of coherence over the electrodes `names`."""
+    own = list(recording.layout.names)
+    tables = (pd.DataFrame(network.usable, own, own) for network in recording.networks)
+    upper = np.triu_indices(len(names), 1)
+    return np.array(
+        [table.reindex(index=names, columns=names).to_numpy()[upper] for table in tables]
+    )
+
+
+def three_ways(raw: mne.io.RawArray) -> dict[str, np.ndarray] | None:
+    """`all_pairs` with the artefact components kept, removed whole, and cleaned as usual."""
+    cleaned = read(raw, "auto")
+    if not (components := cleaned.cleaning.components):
+        return None
+    whole = tuple(replace(component, loud=0.0) for component in components)
+    ways = {}
+    for name, chosen in {"kept": (), "removed whole": whole}.items():
+        known = Examined(0, cleaned.settings, replace(cleaned.cleaning, components=chosen))
+        ways[name] = read_recording(Source(raw, RecordingId("s"), examined=known), cleaned.settings)
+    ways["as usual"] = cleaned
+    return {name: all_pairs(recording, raw.ch_names) for name, recording in ways.items()}
+
+
+def show_harm(files: list[Path]) -> None:
+    """What the removal does from alpha up, in recordings that their authors had cleaned."""
+    found = [ways for file in files if (ways := three_ways(scalp(file)))]
+    rows = {}
+    for name in ("removed whole", "as usual"):
+        changes = np.array([(ways[name] - ways["kept"])[2:] for ways in found])
+        means = np.nanmean(changes, axis=2)
+        per_pair = np.sqrt(np.nanmean(changes**2, axis=(1, 2))).mean()
+        rows[name] = {"mean": means.mean(), "largest": np.abs(means).max(), "RMS": per_pair}
+    show(f"Change of alpha to beta2 in {len(found)} clean recordings", pd.DataFrame(rows).T)
+
+
+def show_real_eyes(files: list[Path]) -> None:
+    errors: dict[str, list[np.ndarray]] = {}
+    for seed, file in enumerate(files):
+        raw = scalp(file)
+        truth = all_pairs(read(raw, "auto"), raw.ch_names)
+        for name, values in (three_ways(with_real_eyes(raw, seed)) or {}).items():
+            errors.setdefault(name, []).append(values - truth)
+    rows = {
+        name: [*np.nanmean(own, axis=(0, 2)), np.sqrt(np.nanmean(np.square(own), (1, 2))).mean()]
+        for name, own in errors.items()
+    }
+    table = pd.DataFrame.from_dict(rows, "index", columns=[*BANDS, "RMS of a pair"])
+    show(f"Error with real eye components added to {len(errors['kept'])} recordings", table)
+
+
+def show_seeds(task: list[Path], rest: list[Path], n_seeds: int = 4) -> None:
+    means = np.empty((n_seeds, 2, len(rest), len(BANDS)))
+    for seed in range(n_seeds):
+        with patch("scalpgraph.ingest.cleaning.components.ICA_SEED", seed):
+            for row, files in enumerate((task, rest)):
+                recordings = (read(file, "auto") for file in files)
+                means[seed, row] = [[network.mean for network in r.networks] for r in recordings]
+    t = stats.ttest_rel(means[:, 0], means[:, 1], axis=1).statistic
+    moved = np.ptp(means, axis=0).reshape(-1, len(BANDS))
+    rows = {"largest move": moved.max(axis=0), "recordings over 0.01": (moved > 0.01).sum(axis=0)}
+    rows |= {"lowest t": t.min(axis=0), "highest t": t.max(axis=0)}
+    show(f"eegmat under {n_seeds} seeds", pd.DataFrame(rows, BANDS).T)
+
+
 def report() -> None:
     opened, closed = (sorted(DATA.glob(f"eegmmidb/*R0{run}.edf")) for run in (1, 2))
     rest, task = (sorted(DATA.glob(f"eegmat/*_{run}.edf")) for run in (1, 2))
@@ -151,6 +194,9 @@ def report() -> None:
     show_contrast("eegmat, task and rest", *sums)
     show_removed("eegmat", pd.concat(sums))
     show_blinks("Blinks added to eegmat, rest", sums[1], table(rest[:6], blinks=True))
+    show_harm([*rest, *task])
+    show_real_eyes(rest)
+    show_seeds(task, rest)
 
 
 if __name__ == "__main__":

@@ -17,6 +17,10 @@ from scalpgraph.signs import LaggedPower, Signs
 
 Attributes = Mapping[str, str | int | float | bool]
 
+# From this `reading` on, cleaning removes only the artefact, a lost channel does not move the
+# average reference, and a band's bins follow the segments' nominal length.
+HARMLESS_READING = 4
+
 
 @dataclass(frozen=True)
 class RecordingId:
@@ -108,6 +112,7 @@ class Recording:
         reference_free: Whether its source holds current source densities.
         signs: What a study's check needs of it; None for a ready-made matrix.
         lagged_power: Empty for a ready-made matrix.
+        trial_events: The names of the events or epochs that its segments were cut at.
     """
 
     layout: Layout
@@ -124,6 +129,7 @@ class Recording:
     reference_free: bool = False
     signs: Signs | None = None
     lagged_power: LaggedPower = field(default_factory=dict)
+    trial_events: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -153,6 +159,24 @@ class StoredRecording:
     def n_independent(self) -> int:
         """The L of its networks: its segments, less one per evoked response that is subtracted."""
         return int(self.properties.get("n_independent", self.n_segments))
+
+    @property
+    def trial_events(self) -> tuple[str, ...]:
+        """The events or epochs that its segments were cut at. Before 0.4.0, those asked for."""
+        return tuple(self.properties.get("trial_events", self.properties.get("events", ())))
+
+    @property
+    def reading(self) -> int:
+        """The number of the code that read it."""
+        return int(self.properties.get("reading", 1))
+
+    @property
+    def lacks_reference_channels(self) -> bool:
+        """Whether its reference is the average, and channels of that average were dropped."""
+        stored = self.properties
+        has_potentials = "sfreq" in stored and not stored.get("reference_free")
+        averaged = has_potentials and stored["reference"] == "average"
+        return bool(averaged and stored["dropped_channels"])
 
     @property
     def bands(self) -> tuple[str, ...]:

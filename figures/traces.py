@@ -41,7 +41,7 @@ def draw_traces(
     strip.set(xlim=(0, signal.duration), ylim=(0, 1), yticks=[])
     strip.set_ylabel("All", rotation=0, ha="right", va="center", size=TEXT)
     names = _chosen(view, traces, channels)
-    changed = bool(view.cleaning and view.cleaning.components)
+    changed = view.cleaning is not None
     spacing = _draw_lines(ax, traces, names, changed, gain)
     ax.set_xlabel(f"Time (s).  {spacing:g} {traces.unit} between traces, negative down.", size=TEXT)
     ax.spines[["top", "right", "left"]].set_visible(False)

@@ -70,9 +70,9 @@ class Cut:
     @cached_property
     def cleaner(self) -> Cleaner:
         """Reads the channels of `layout`."""
-        names, components = self.layout.names, self.cleaning.components if self.cleaning else ()
-        derivation = self.reference.derivation(names, components)
-        return Cleaner(self.signal, [self._rows[n] for n in names], self.settings, derivation)
+        rows = [self._rows[name] for name in self.layout.names]
+        derivation = self.reference.derivation(self.layout.names)
+        return Cleaner(self.signal, rows, self.settings, derivation, self.cleaning)
 
     @cached_property
     def selection(self) -> Selection:

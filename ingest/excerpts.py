@@ -7,10 +7,12 @@ from numbers import Real
 
 import numpy as np
 
-from scalpgraph.arrays import Floats
 from scalpgraph.errors import ScalpgraphError
+from scalpgraph.ingest.cleaning.filters import Filter
+from scalpgraph.ingest.cleaning.stretches import Cleaner
 from scalpgraph.ingest.cutting import Cut
 from scalpgraph.ingest.file_errors import reading
+from scalpgraph.ingest.signal import Signal
 from scalpgraph.results.inspection import MOST_SECONDS, SignalView, Traces
 
 
@@ -30,16 +32,18 @@ def view_signal(cut: Cut, name: str) -> SignalView:
 def _traces(cut: Cut, name: str, start: float, seconds: float) -> Traces:
     signal, good = cut.signal, cut.layout.names
     first, last = _limits(start, seconds, signal.sfreq, signal.n_times)
-    derivation = cut.reference.derivation(good, cut.cleaning.components if cut.cleaning else ())
+    derivation = replace(cut.reference.derivation(good), matrix=None)
     dropped = list(cut.survey.dropped_channels)
     rows = [cut.placement.rows[channel] for channel in (*dropped, *good)]
+    filtered = Filter(signal, [*rows, *derivation.rows], cut.settings)
+    cleaner = Cleaner(signal, rows[len(dropped) :], cut.settings, derivation, cut.cleaning)
+    parts = _unbroken_parts(signal, first, last)
     with reading(name):
-        samples = _filtered(cut, [*rows, *derivation.rows], first, last)
-        # The dropped channels get the reference of the good ones, and have no part in it.
-        recorded, others = samples[: len(rows)].copy(), samples[len(dropped) :]
-        plain = replace(derivation, components=(), matrix=None).apply(others.copy())
-        before = recorded - (others[0] - plain[0])
-        after = replace(derivation, matrix=None).apply(others)
+        samples = np.hstack([filtered.read(*part) for part in parts])
+        after = np.hstack([cleaner.stretch(*part) for part in parts])
+    # The dropped channels get the reference of the good ones, and have no part in it.
+    others = samples[len(dropped) :]
+    before = samples[: len(rows)] - (others[0] - derivation.referenced(others.copy())[0])
     scale, unit = (100.0, "µV/cm²") if signal.reference_free else (1e6, "µV")
     return Traces(
         times=np.arange(first, last) / signal.sfreq,
@@ -62,15 +66,14 @@ def _limits(start: float, seconds: float, sfreq: float, n_times: int) -> tuple[i
     return first, min(first + round(seconds * sfreq), n_times)
 
 
-def _filtered(cut: Cut, rows: list[int], first: int, last: int) -> Floats:
-    """No filter reaches across a break, or from one epoch to the next."""
-    signal = cut.signal
+def _unbroken_parts(
+    signal: Signal, first: int, last: int
+) -> list[tuple[int, int, tuple[int, int]]]:
+    """The start and stop of each part between breaks and epochs, with the piece that holds it."""
     breaks = [m.start for m in signal.marks if m.is_break] + [e.start for e in signal.epochs]
     edges = sorted({0, signal.n_times, *(at for at in breaks if 0 < at < signal.n_times)})
-    return np.hstack(
-        [
-            cut.cleaner.filtered(rows, max(start, first), min(stop, last), (start, stop))
-            for start, stop in pairwise(edges)
-            if start < last and first < stop
-        ]
-    )
+    return [
+        (max(start, first), min(stop, last), (start, stop))
+        for start, stop in pairwise(edges)
+        if start < last and first < stop
+    ]

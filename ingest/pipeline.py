@@ -13,8 +13,8 @@ from scalpgraph.algorithms.power import Periodograms
 from scalpgraph.errors import ScalpgraphError, listing
 from scalpgraph.ingest.cleaning import symptoms
 from scalpgraph.ingest.cleaning.evoked import LONE
+from scalpgraph.ingest.cleaning.faults import tally
 from scalpgraph.ingest.cleaning.selection import OVERLAP
-from scalpgraph.ingest.cleaning.stretches import tally
 from scalpgraph.ingest.cutting import Cut, layout_without
 from scalpgraph.ingest.electrodes.placement import Placement, place
 from scalpgraph.ingest.file_errors import reading
@@ -148,6 +148,7 @@ def _from_signal(cut: Cut) -> Recording:
         reference_free=cut.signal.reference_free,
         signs=signs,
         lagged_power=lagged,
+        trial_events=tuple(sorted({window.event for window in cut.selection.kept} - {""})),
     )
 
 

@@ -22,13 +22,12 @@ def signs_of(cut: Cut, power: Power, covariance: spatial.Covariance) -> Signs:
     coherency = covariance.coherency() if potentials else None
     fit = None if coherency is None else spatial.position_fit(coherency, spatial.distances(layout))
     rows = spatial.interpolated_channels(lost, layout) if potentials and lost is not None else ()
-    removed = len(cut.cleaning.components) if cut.cleaning else 0
     return Signs(
         header=cut.signal.header,
         spectrum=np.median(power.density, axis=0),
         step=power.step,
         eye_ratio=(eye_ratio(power) or None) if potentials else None,
-        lost_rank=None if lost is None else max(lost.shape[1] - removed, 0),
+        lost_rank=None if lost is None else lost.shape[1],
         interpolated=tuple(layout.names[row] for row in rows),
         position_fit=fit,
         coherency=coherency,
@@ -37,7 +36,9 @@ def signs_of(cut: Cut, power: Power, covariance: spatial.Covariance) -> Signs:
 
 def position_problems(signs: Signs, power: Power) -> Iterator[str]:
     """A sentence if the channels are not where their names say. White noise has no such place."""
-    if signs.position_fit is None or signs.position_fit <= spatial.WORST_FIT:
+    if signs.coherency is None or (signs.position_fit or -1) <= spatial.WORST_FIT:
+        return
+    if spatial.n_independent(signs.coherency) < spatial.FEWEST_ELECTRODES:
         return
     slow, fast = (signs.spectrum[power.lines(*limits)] for limits in (_SLOW, _FAST))
     if slow.size and fast.size and slow.mean() > _FALL * fast.mean():

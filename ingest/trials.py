@@ -12,15 +12,15 @@ from scalpgraph.arrays import Floats
 from scalpgraph.cleaning import OUTLYING, Cleaning
 from scalpgraph.errors import ScalpgraphError, listing
 from scalpgraph.ingest.cleaning.evoked import LONE, subtract_from_trials
-from scalpgraph.ingest.cleaning.reference import Reference
-from scalpgraph.ingest.cleaning.stretches import (
+from scalpgraph.ingest.cleaning.faults import (
     STILL_SECONDS,
     TOO_LARGE,
-    Cleaner,
     Inspection,
     still_samples,
     tally,
 )
+from scalpgraph.ingest.cleaning.reference import Reference
+from scalpgraph.ingest.cleaning.stretches import Cleaner
 from scalpgraph.ingest.electrodes.placement import Placement, place
 from scalpgraph.ingest.file_errors import reading
 from scalpgraph.ingest.readers.formats import open_data
@@ -70,8 +70,7 @@ def read_trials(
         cleaning, placement = cleaning or Cleaning(), place(signal.channels, settings)
         rows, reference = _rows(placement, channels), Reference(signal, placement, settings)
         signal, timeline = reference.signal, Timeline(signal, events)
-        derivation = reference.derivation(channels, cleaning.components)
-        cleaner = Cleaner(signal, rows, settings, derivation)
+        cleaner = Cleaner(signal, rows, settings, reference.derivation(channels), cleaning)
         kept: dict[int, _Trial] = {}
         dropped: Counter[str] = Counter()
         for number, window in enumerate(timeline.around_events(tmin, tmax)):

@@ -21,9 +21,9 @@ OWNS = "HAS_CHANNEL|HAS_NETWORK|HAS_MAP|HAS_UNIT|HAS_PART|HAS_BURST|HAS_ELECTROD
 RESULT_EDGES = ("NEAREST", "MATCHES")
 
 # The number of the code that reads files, stored as a recording's `reading`. Release 0.1.0 stored
-# none, and 0.2.0 stored 2. Raise it with any correction that gives some file other numbers under
-# the same settings.
-READING = 3
+# none, 0.2.0 stored 2, and 0.3.0 stored 3. Raise it with any correction that gives some file other
+# numbers under the same settings.
+READING = 4
 
 Block = dict[str, Any]
 

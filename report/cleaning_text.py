@@ -4,20 +4,11 @@ from collections.abc import Iterator, Sequence
 from statistics import median
 from typing import Any
 
-from scalpgraph.cleaning import (
-    EYE_EDGE,
-    LARGE_SHARE,
-    LEAST_PROBABILITY,
-    LOW_PASSED_PROBABILITIES,
-    OUTLYING,
-    OUTLYING_RATIO,
-    OUTLYING_Z,
-    Cleaning,
-    reasons_of,
-)
+from scalpgraph import cleaning as rules
+from scalpgraph.cleaning import OUTLYING, Cleaning, reasons_of
 from scalpgraph.errors import listing, span
 from scalpgraph.families import FAMILY
-from scalpgraph.recording import StoredRecording
+from scalpgraph.recording import HARMLESS_READING, StoredRecording
 
 _CHANNELS = (
     "Bigdely-Shamlo N, Mullen T, Kothe C, Su K-M, Robbins KA (2015). The PREP pipeline: "
@@ -58,9 +49,14 @@ def reference_step(recording: StoredRecording) -> str:
 
 
 def sentences(recordings: Sequence[StoredRecording]) -> list[str]:
-    """The automatic cleaning and the removal of evoked responses; nothing if neither was done."""
+    """The automatic cleaning, the dropped channels and the removal of evoked responses."""
     cleaned = [(one, done) for one in recordings if (done := one.cleaning)]
     found = list(_cleaning(cleaned, len(recordings))) if cleaned else []
+    if any(one.lacks_reference_channels and one.reading >= HARMLESS_READING for one in recordings):
+        found.append(
+            "A dropped channel was no member of any pair. For the average reference alone, it was "
+            "interpolated from the others by radial basis functions with a linear kernel."
+        )
     if induced := sum(one.settings.subtract_evoked for one in recordings):
         found.append(
             f"{_in_some(induced, len(recordings), 'each')} event's mean response was subtracted "
@@ -98,21 +94,33 @@ def quality_row(recording: StoredRecording) -> dict[str, Any]:
 def _cleaning(cleaned: Sequence[tuple[StoredRecording, Cleaning]], total: int) -> list[str]:
     cleanings = [done for _, done in cleaned]
     software = dict.fromkeys(name for done in cleanings for name in done.software)
+    opening = (
+        f"{_in_some(len(cleaned), total, 'signals')} were cleaned automatically "
+        f"({listing(software)})."
+    )
+    if earlier := {one.properties["version"] for one, done in cleaned if done.slopes is None}:
+        return [
+            opening,
+            f"The rules of scalpgraph {listing(sorted(earlier))} were used for some or all of "
+            "them. Those rules removed components whole, and left drift in.",
+        ]
     fitted = [done for done in cleanings if done.n_components]
+    edges = span(rules.drift_edge(one.settings) for one, _ in cleaned)
     outlying = [
         int(reasons_of(one.properties["dropped_segments"]).get(OUTLYING, 0)) for one, _ in cleaned
     ]
     found = [
-        f"{_in_some(len(cleaned), total, 'signals')} were cleaned automatically "
-        f"({listing(software)}).",
-        "Channels that were nearly flat, or large, noisy or uncorrelated on their own, were found "
-        "with criteria adapted from PREP (Bigdely-Shamlo et al. 2015) and dropped without "
-        f"interpolation ({_typical([len(done.bad_channels) for done in cleanings])}).",
-        *([_components(fitted)] if fitted else []),
-        *_low_passed(fitted),
+        opening,
+        "Each channel's steady drift, its median slope over single seconds, was subtracted. "
+        f"Unbroken stretches were high-passed at {edges} Hz with MNE's default zero-phase FIR "
+        "filter, or, if they were no longer than one such period, lost their mean.",
+        "Bad channels and components were sought in up to 120 s of a copy, spread over the "
+        "recording and filtered to 1-100 Hz.",
+        _channels(cleanings),
+        *([_components(fitted), _removal(), *_low_passed(fitted)] if fitted else []),
         f"Segments in which a channel's amplitude, or that of its first difference, exceeded its "
-        f"median by {OUTLYING_Z:g} robust standard deviations on a log scale and by a factor of "
-        f"{OUTLYING_RATIO:g} were dropped ({_typical(outlying)}).",
+        f"median by {rules.OUTLYING_Z:g} robust standard deviations on a log scale and by a factor "
+        f"of {rules.OUTLYING_RATIO:g} were dropped ({_typical(outlying)}).",
     ]
     steps = [why.partition(" was skipped")[0] for done in cleanings for why in done.skipped]
     return found + [
@@ -121,15 +129,48 @@ def _cleaning(cleaned: Sequence[tuple[StoredRecording, Cleaning]], total: int) -
     ]
 
 
-def _components(fitted: Sequence[Cleaning]) -> str:
+def _channels(cleanings: Sequence[Cleaning]) -> str:
+    limits = rules.CHANNEL_LIMITS
     return (
-        f"Extended infomax ICA (Picard; Ablin et al. 2018) with "
-        f"{span(done.n_components for done in fitted)} components was fitted to "
-        f"{span(round(done.seconds) for done in fitted)} s of an average-referenced copy, "
-        "high-passed at 1 Hz. Components that ICLabel (Pion-Tonachini et al. 2019) took for eye, "
-        f"muscle or heart with a probability of at least {LEAST_PROBABILITY:g} (over 0.5 for an "
-        f"eye component with {100 * LARGE_SHARE:g} % of the variance or more) were removed "
-        f"({_typical([len(done.components) for done in fitted])})."
+        "Criteria adapted from PREP (Bigdely-Shamlo et al. 2015) compared each channel's "
+        "interquartile range and power with the median channel's, against the median as reference. "
+        f"A channel counted as isolated if in most seconds it correlated with no other at "
+        f"{limits.shared:g}. It was dropped if its range was over {limits.huge:g} times as large "
+        f"({limits.large:g} if isolated), with and without {_hertz(limits.rhythms)}, and had a "
+        f"robust z over {limits.z:g}; if it was isolated and had over {limits.fast:g} times the "
+        f"power at {_hertz(limits.fast_band)}, with a robust z over {limits.z:g} for its ratio of "
+        "fast to slower amplitude; if it was isolated and, as recorded, had over "
+        f"{limits.weak:g} times the range and correlated with no other at {limits.related:g}, "
+        "with and without that band; or "
+        f"if, as recorded, it had under {limits.faint:g} times the range "
+        f"({_typical([len(done.bad_channels) for done in cleanings])})."
+    )
+
+
+def _components(fitted: Sequence[Cleaning]) -> str:
+    small, large = (f"{100 * share:g}" for share in rules.EYE_VARIANCES)
+    return (
+        f"Extended infomax ICA (Picard; Ablin et al. 2018; seed {rules.ICA_SEED}) was fitted to "
+        f"{span(done.n_components for done in fitted)} principal components of "
+        f"{span(round(done.seconds) for done in fitted)} s, against the average reference. A "
+        "component's artefact was removed in full if ICLabel (Pion-Tonachini et al. 2019) took it "
+        f"for eye, muscle or heart with a probability of {rules.SURE_PROBABILITY:g}. For an eye "
+        f"component this limit fell linearly to {rules.EYE_PROBABILITIES[1]:g} between {small} and "
+        f"{large} % of the variance. From {rules.DOUBTFUL:g} times the limit up to it, the share "
+        "of the artefact's power that remained fell linearly from 1 to 0 (components in either "
+        f"range: {_typical([len(done.components) for done in fitted])})."
+    )
+
+
+def _removal() -> str:
+    bands = listing(f"{label} {_hertz(band)}" for label, band in rules.ARTEFACT_BANDS.items())
+    return (
+        "The artefact was defined in Hann frames of 1 s that overlapped by three quarters. It was "
+        f"the whole component in frames where its power ({bands}) was over {rules.LOUD_RATIO:g} "
+        "times its lower quartile. In the other frames the component was scaled down at each "
+        f"frequency, so that its mean power on the scalp was at most {rules.ORDINARY_RATIO:g} "
+        "times the power that remained without such components, divided by the number of the "
+        "others."
     )
 
 
@@ -137,17 +178,21 @@ def _low_passed(fitted: Sequence[Cleaning]) -> Iterator[str]:
     edges = [done.low_pass for done in fitted if done.low_pass]
     if edges:
         yield (
-            f"{_in_some(len(edges), len(fitted), 'the')} spectrum showed an earlier low-pass "
-            f"filter at about {span(map(round, edges))} Hz. ICLabel was trained on 1 to 100 Hz, so "
-            "muscle components are likely to have remained."
+            f"{_in_some(len(edges), len(fitted), 'the')} signal ended at about "
+            f"{span(map(round, edges))} Hz, through an earlier low-pass filter or its sampling "
+            "rate. ICLabel was trained on 1 to 100 Hz, so muscle components are likely to have "
+            "remained."
         )
-    if low := sum(edge <= EYE_EDGE for edge in edges):
-        small, large = LOW_PASSED_PROBABILITIES
+    if low := sum(edge <= rules.EYE_EDGE for edge in edges):
+        small, large = rules.LOW_PASSED_PROBABILITIES
         yield (
-            f"Where that filter lay at {EYE_EDGE:g} Hz or below ({low} of {len(fitted)} "
-            f"recordings), eye components were removed with a probability of over {small:g} (over "
-            f"{large:g} with {100 * LARGE_SHARE:g} % of the variance or more)."
+            f"Where it ended at {rules.EYE_EDGE:g} Hz or below ({low} of {len(fitted)} "
+            f"recordings), the limit for eye components ran from {small:g} to {large:g}."
         )
+
+
+def _hertz(band: tuple[float, float]) -> str:
+    return "{:g}-{:g} Hz".format(*band)
 
 
 def _typical(counts: Sequence[int]) -> str:

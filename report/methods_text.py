@@ -130,8 +130,8 @@ def _signal(recording: StoredRecording, bands: Sequence[str]) -> str:
     steps = [f"{kind} filtered at {hertz:g} Hz" for kind, hertz in filters.items() if hertz]
     steps.append(cleaning_text.reference_step(recording))
     cut = f"cut into disjoint segments of {recording.properties['segment_length']:g} s"
-    if settings.events:
-        cut += f" at the events {', '.join(settings.events)}"
+    if recording.trial_events:
+        cut += f" at the events {', '.join(recording.trial_events)}"
     ends = {"from": settings.tmin, "to": settings.tmax}
     cut += "".join(f" {word} {time:g} s" for word, time in ends.items() if time is not None)
     if settings.during:

@@ -12,6 +12,8 @@ BAND = (8.0, 30.0)
 WORST_FIT = -0.3
 # With fewer electrodes, ρ varies too much to be judged.
 FEWEST_ELECTRODES = 12
+# A dimension of the coherency matrix counts if its eigenvalue reaches this. Their mean is 1.
+_LEAST_EIGENVALUE = 0.01
 # Coherency says nothing of positions unless its standard deviation over pairs reaches this.
 _LEAST_SPREAD = 0.15
 # The channels that fit worst are tried in every other place. An exchange must lower their ρ by
@@ -84,6 +86,16 @@ def position_fit(coherency: Floats, apart: Floats) -> float:
     """
     pairs = np.triu_indices(len(apart), 1)
     return float(np.corrcoef(_ranks(coherency[pairs]), _ranks(apart[pairs]))[0, 1])
+
+
+def n_independent(coherency: Floats) -> int:
+    """How many channels hold a signal that the others do not explain.
+
+    With fewer than `FEWEST_ELECTRODES`, as after heavy cleaning, even right positions can fit
+    badly.
+    """
+    # The average reference takes one dimension.
+    return int(np.sum(np.linalg.eigvalsh(coherency) > _LEAST_EIGENVALUE)) + 1
 
 
 def exchanged_channels(coherency: Floats, apart: Floats) -> tuple[int, int] | None:

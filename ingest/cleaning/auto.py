@@ -1,4 +1,4 @@
-"""Fit ``clean="auto"`` to a recording: first its bad channels, then its components."""
+"""Fit ``clean="auto"`` to a recording: its bad channels, drift, components and outliers."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -7,7 +7,7 @@ from importlib.metadata import version
 
 from scalpgraph.cleaning import Cleaning
 from scalpgraph.errors import listing
-from scalpgraph.ingest.cleaning import bad_channels, components, outliers
+from scalpgraph.ingest.cleaning import bad_channels, components, outliers, removal
 from scalpgraph.ingest.cleaning.reference import Reference
 from scalpgraph.ingest.cleaning.sample import Sample, take_sample
 from scalpgraph.ingest.cleaning.stretches import Cleaner
@@ -39,15 +39,23 @@ def fit_cleaning(
     cleaning = _with_bad_channels(sample, list(rows))
     layout, windows = without(cleaning.bad_channels)
     kept = [rows[name] for name in layout.names]
-    if cleaning.bad_channels:
+    if kept != list(rows.values()):
         sample = take_sample(signal, kept, reference.rows, settings)
+    cleaning = replace(cleaning, slopes=sample.slopes)
+    derivation = reference.derivation(layout.names)
+    potentials = Cleaner(signal, kept, settings, replace(derivation, matrix=None), cleaning)
     cleaning = _with_components(cleaning, sample, layout, reference)
+    if cleaning.components:
+        blocks = (segments for _, segments in potentials.cleaned(sample.windows))
+        found = removal.with_limits(
+            cleaning.components, blocks, signal.sfreq, cleaning.n_components
+        )
+        cleaning = replace(cleaning, components=found)
     sound = [window for window in windows if not window.fault]
     if len(sound) < outliers.FEWEST_SEGMENTS:
         why = f"it needs {outliers.FEWEST_SEGMENTS} segments, and there are {len(sound)}"
         return _skipping(cleaning, "The search for outlying segments", why)
-    derivation = reference.derivation(layout.names, cleaning.components)
-    cleaner = Cleaner(signal, kept, settings, derivation)
+    cleaner = Cleaner(signal, kept, settings, derivation, cleaning)
     return replace(cleaning, outliers=outliers.find_outliers(cleaner, sound))
 
 
@@ -84,8 +92,7 @@ def _with_components(
         return _skipping(cleaning, "ICA", "ICLabel cannot label current source densities")
     if why := components.obstacle(scalp, layout):
         return _skipping(cleaning, "ICA", why)
-    potentials = replace(reference.derivation(layout.names), matrix=None)
-    referenced = potentials.apply(sample.joined.copy())
+    referenced = reference.derivation(layout.names).referenced(sample.joined.copy())
     edge = components.low_pass(scalp)
     found, count = components.find_components(scalp, layout, referenced, edge)
     return replace(

@@ -1,55 +1,50 @@
-"""Find the channels that do not record the head, with pyprep (Bigdely-Shamlo et al. 2015)."""
+"""Find the channels that do not record the head, after PREP (Bigdely-Shamlo et al. 2015)."""
 
 from functools import cache
 
 import numpy as np
 
 from scalpgraph.arrays import Bools, Floats
+from scalpgraph.cleaning import CHANNEL_LIMITS as LIMITS
 from scalpgraph.ingest.cleaning.sample import Sample
-from scalpgraph.ingest.cleaning.stretches import LOUD
 
 FEWEST_CHANNELS, FEWEST_SECONDS = 8, 10
-# In most seconds, a channel correlates with some other at least this well, as PREP has it. At the
-# second value they share their signal, whatever its size.
-_RELATED, _SHARED = 0.4, 0.75
-# A noisy channel has over ten times the median one's power in this band, in Hz.
-_FAST = (20.0, 45.0)
-# As recorded, even a neighbour of the reference has more than this share of the usual amplitude.
-_FAINT = 0.05
-# A channel that shares its signal with no other may have this many times the usual amplitude.
-_LARGE = 2
+_MAD_TO_SD = 1.4826
 
 
 def find_bad_channels(sample: Sample) -> dict[int, str]:
-    """Row to reason.
+    """The reason for each bad channel, by its row.
 
     PREP's own verdicts would drop a channel for one bad second in a hundred, and every forehead
     channel of someone who blinks. Those are for ICA and the choice of segments to mend. So here a
     channel that is large or noisy goes only if no other shares that.
     """
-    recorded = sample.joined
+    recorded, sfreq = sample.joined, sample.sfreq
     # A channel next to the recorded reference would pass for a bad one. The median is no place.
     samples = recorded - np.median(recorded, axis=0)
-    sizes, recorded_sizes = _sizes(samples), _sizes(recorded)
-    fast = _fast_power(samples, sample.sfreq) > LOUD
-    unrelated = cache(lambda: _prep(recorded, sample.sfreq, _RELATED)[0])
+    recorded_sizes = _sizes(recorded)
+    sizes = np.minimum(_sizes(samples), _sizes(_without_rhythms(samples, sfreq)))
+    noisy = _is_noisy(samples, sfreq)
+    unrelated = cache(lambda: _is_alone(recorded, sfreq, LIMITS.related))
     # pyprep is slow, so it is asked only where its answer can change a verdict.
-    alone = deviant = noisy = np.zeros(len(samples), dtype=bool)
-    if (fast | (sizes > _LARGE)).any() or unrelated().any():
-        alone, deviant, noisy = _prep(samples, sample.sfreq, _SHARED)
+    alone = np.zeros(len(samples), dtype=bool)
+    if (noisy | (sizes > LIMITS.large)).any() or unrelated().any():
+        alone = _is_alone(samples, sfreq, LIMITS.shared)
     unlike = alone & unrelated() if alone.any() else alone
+    if unlike.any():  # A strong rhythm of its own hides what a channel shares.
+        unlike = unlike & _is_alone(_without_rhythms(recorded, sfreq), sfreq, LIMITS.related)
     verdicts = {
-        "almost flat": recorded_sizes < _FAINT,
-        "too large": deviant & (sizes > np.where(alone, _LARGE, LOUD)),
-        "high-frequency noise": noisy & alone & fast,
-        "unlike all others": unlike & (recorded_sizes > 0.5),
+        "almost flat": recorded_sizes < LIMITS.faint,
+        "too large": _stands_out(sizes) & (sizes > np.where(alone, LIMITS.large, LIMITS.huge)),
+        "high-frequency noise": noisy & alone,
+        "unlike all others": unlike & (recorded_sizes > LIMITS.weak),
     }
     reasons = np.select(list(verdicts.values()), list(verdicts), "")
     return {int(row): str(reasons[row]) for row in np.flatnonzero(reasons != "")}
 
 
-def _prep(samples: Floats, sfreq: float, correlation: float) -> list[Bools]:
-    """Per channel: below that correlation with all others, of deviant size, noisy above 50 Hz."""
+def _is_alone(samples: Floats, sfreq: float, correlation: float) -> Bools:
+    """Per channel, whether it is below that correlation with all others in most seconds."""
     import mne
     from pyprep import NoisyChannels
 
@@ -59,11 +54,16 @@ def _prep(samples: Floats, sfreq: float, correlation: float) -> list[Bools]:
     with mne.use_log_level("error"):
         raw = mne.io.RawArray(scale * samples, info)
         found = NoisyChannels(raw, do_detrend=False, ransac=False)
-        found.find_bad_by_deviation()
-        found.find_bad_by_hfnoise()
         found.find_bad_by_correlation(correlation_threshold=correlation, frac_bad=0.5)
-    lists = found.bad_by_correlation, found.bad_by_deviation, found.bad_by_hf_noise
-    return [np.isin(info.ch_names, names) for names in lists]
+    return np.isin(info.ch_names, found.bad_by_correlation)
+
+
+def _without_rhythms(samples: Floats, sfreq: float) -> Floats:
+    """The signal without alpha and mu, which can make a good channel several times as large."""
+    low, high = LIMITS.rhythms
+    hertz = np.fft.rfftfreq(samples.shape[1], 1 / sfreq)
+    outside = (hertz < low) | (hertz > high)
+    return np.fft.irfft(np.fft.rfft(samples) * outside, samples.shape[1])
 
 
 def _sizes(samples: Floats) -> Floats:
@@ -72,10 +72,22 @@ def _sizes(samples: Floats) -> Floats:
     return np.asarray((high - low) / np.median(high - low))
 
 
-def _fast_power(samples: Floats, sfreq: float) -> Floats:
-    """Likewise its power in `_FAST`, which leaves mains noise out."""
+def _is_noisy(samples: Floats, sfreq: float) -> Bools:
+    """Per channel, whether it has far more fast power than the others, also for its own size.
+
+    PREP looks above 50 Hz, where a low-pass filter or a low sampling rate leaves nothing.
+    """
     from scipy.signal import welch
 
-    frequencies, density = welch(samples, sfreq, nperseg=int(sfreq), noverlap=0, average="median")
-    power = density[:, (frequencies >= _FAST[0]) & (frequencies <= _FAST[1])].sum(axis=1)
-    return np.asarray(power / np.median(power))
+    hertz, density = welch(samples, sfreq, nperseg=int(sfreq), noverlap=0, average="median")
+    low, high = LIMITS.fast_band
+    fast = density[:, (hertz >= low) & (hertz <= high)].sum(axis=1)
+    slow = density[:, (hertz > 0) & (hertz < low)].sum(axis=1)
+    strong = fast > LIMITS.fast * np.median(fast)
+    return np.asarray(strong & _stands_out(np.sqrt(fast / np.where(slow > 0, slow, np.inf))))
+
+
+def _stands_out(values: Floats) -> Bools:
+    """Which values are far above the median, in robust standard deviations."""
+    excess = values - np.median(values)
+    return np.asarray(excess > LIMITS.z * _MAD_TO_SD * np.median(np.abs(excess)))

@@ -6,7 +6,7 @@ import numpy as np
 
 from scalpgraph.algorithms.power import Periodograms, low_pass_edge
 from scalpgraph.arrays import Floats
-from scalpgraph.cleaning import MUSCLE_EDGE, Component, is_artefact
+from scalpgraph.cleaning import ARTEFACTS, ICA_SEED, MUSCLE_EDGE, Component, removed_share
 from scalpgraph.ingest.cleaning.labels import CLASSES, label_components
 from scalpgraph.ingest.cleaning.sample import Sample
 from scalpgraph.layout import Layout
@@ -40,13 +40,17 @@ def obstacle(sample: Sample, layout: Layout) -> str | None:
 
 
 def low_pass(sample: Sample) -> float | None:
-    """The edge in Hz of a low-pass filter that hides from ICLabel what it looks for."""
+    """Where the signal ends, in Hz, if that hides from ICLabel what it looks for.
+
+    That is the edge of a low-pass filter, or else half the sampling rate.
+    """
     _, n_channels, length = sample.pieces.shape
     sums = Periodograms(n_channels, length, sample.sfreq, "hann", 2 * MUSCLE_EDGE)
     sums.add(sample.pieces - sample.pieces.mean(axis=1, keepdims=True))
     density = sums.density(len(sample.pieces))
     edge = low_pass_edge(sums.step * np.arange(density.shape[1], dtype=np.float64), density)
-    return edge if edge and edge <= MUSCLE_EDGE else None
+    edge = edge or round(sample.sfreq) / 2
+    return edge if edge <= MUSCLE_EDGE else None
 
 
 def find_components(
@@ -62,14 +66,18 @@ def find_components(
     courses = weights @ averaged
     # A regression also gives a component's share in the reference, which the average hides.
     patterns = np.linalg.solve(courses @ courses.T, courses @ referenced.T).astype(np.float64)
-    shares = patterns.var(axis=1) * courses.var(axis=1) / averaged.var(axis=1).mean()
+    variances = patterns.var(axis=1) * courses.var(axis=1) / averaged.var(axis=1).mean()
     probabilities = _labelled(sample, layout, patterns, courses)
-    found = [
-        Component(label, float(chance), float(shares[i]), weights[i], patterns[i])
-        for i in np.argsort(-shares)
-        for label, chance in zip(CLASSES, probabilities[i], strict=True)
-        if is_artefact(label, chance, shares[i], edge)
-    ]
+    found = []
+    for i in np.argsort(-variances):
+        chances = dict(zip(CLASSES, probabilities[i].tolist(), strict=True))
+        variance = float(variances[i])
+        shares = {name: removed_share(name, chances[name], variance, edge) for name in ARTEFACTS}
+        label = max(shares, key=lambda name: (shares[name], chances[name]))
+        if shares[label] > 0:
+            found.append(
+                Component(label, chances[label], variance, weights[i], patterns[i], shares[label])
+            )
     return tuple(found), len(weights)
 
 
@@ -113,7 +121,9 @@ def _unmixing(averaged: Floats, count: int) -> Floats:
         whitening = (axes[:, -count:] / np.sqrt(variances[-count:])).T
         some = whitening @ averaged[:, :: -(-averaged.shape[1] // _MOST_SAMPLES)]
         options = {"ortho": False, "extended": True, "whiten": False, "tol": _TOLERANCE}
-        found = picard(some, _Tanh(), **options, check_fun=False, max_iter=200, random_state=0)
+        found = picard(
+            some, _Tanh(), **options, check_fun=False, max_iter=200, random_state=ICA_SEED
+        )
         weights = found[1] @ whitening
     weights -= weights.mean(axis=1, keepdims=True)
     return np.asarray(weights / (weights @ averaged).std(axis=1, keepdims=True))

@@ -1,4 +1,4 @@
-"""What is done across channels: the reference, the removal of components, and the Laplacian."""
+"""What is done across channels: the reference, and the Laplacian."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -7,7 +7,6 @@ from functools import lru_cache
 import numpy as np
 
 from scalpgraph.arrays import Floats
-from scalpgraph.cleaning import Component
 from scalpgraph.errors import ScalpgraphError, listing
 from scalpgraph.ingest.electrodes.choice import find_channel
 from scalpgraph.ingest.electrodes.placement import Placement
@@ -27,27 +26,26 @@ class Derivation:
 
     Attributes:
         rows: The file's rows whose mean is the reference. They are read below the others.
-        average: Whether the mean of the scalp channels is.
-        components: What is removed.
+        average: Each scalp channel's share in the reference, if that is their average.
         matrix: The Laplacian, or a change of unit.
     """
 
     rows: tuple[int, ...] = ()
-    average: bool = False
-    components: tuple[Component, ...] = ()
+    average: Floats | None = None
     matrix: Floats | None = None
 
-    def apply(self, samples: Floats) -> Floats:
+    def referenced(self, samples: Floats) -> Floats:
         """(channels, samples) from (channels + reference rows, samples), which it overwrites."""
         if self.rows:
             samples, reference = np.split(samples, [-len(self.rows)])
             samples -= reference.mean(axis=0)
-        if self.average:
-            samples -= samples.mean(axis=0)
-        if self.components:
-            courses = np.array([part.weights for part in self.components]) @ samples
-            samples -= np.array([part.pattern for part in self.components]).T @ courses
-        return samples if self.matrix is None else self.matrix @ samples
+        if self.average is not None:
+            samples -= self.average @ samples
+        return samples
+
+    def transformed(self, referenced: Floats) -> Floats:
+        """(channels, samples) in the unit that is analysed."""
+        return referenced if self.matrix is None else self.matrix @ referenced
 
 
 class Reference:
@@ -64,6 +62,7 @@ class Reference:
     def __init__(self, signal: Signal, placement: Placement, settings: IngestSettings) -> None:
         self.kind = "none" if signal.reference_free else settings.reference
         self._given_as_density, self._positions = signal.reference_free, placement.positions
+        self._cap = (*placement.rows, *placement.dropped)
         self.unit = "µV/cm²" if signal.reference_free or self.kind == "laplacian" else "µV"
         if settings.reject is not None and self.unit != "µV":
             raise ScalpgraphError(
@@ -78,13 +77,31 @@ class Reference:
         self.spent = tuple(on_scalp) if len(on_scalp) == len(self.rows) <= 2 else ()
         self.signal = _guarded(signal, self.rows) if self.rows else signal
 
-    def derivation(self, names: Sequence[str], components: Sequence[Component] = ()) -> Derivation:
+    def derivation(self, names: Sequence[str]) -> Derivation:
         """The map to these electrodes' channels."""
         matrix = _PER_CM2 * np.eye(len(names)) if self._given_as_density else None
         if self.kind == "laplacian":
             matrix = laplacian(self._positions.layout(names))
-        average = self.kind in ("average", "laplacian")
-        return Derivation(self.rows, average, tuple(components), matrix)
+        average = self._average(names) if self.kind in ("average", "laplacian") else None
+        return Derivation(self.rows, average, matrix)
+
+    def _average(self, names: Sequence[str]) -> Floats:
+        """Each channel's share in the average of the whole cap.
+
+        Without a lost channel, the average would be another reference than in other recordings. So
+        that channel is interpolated, for this use alone, and its neighbours take over its share.
+        """
+        shares = np.ones(len(names))
+        if lost := [name for name in self._cap if name not in names]:
+            from scipy.interpolate import RBFInterpolator
+
+            places = {
+                name: self._positions.points[self._positions.find(name)] for name in self._cap
+            }
+            good = [places[name] for name in names]
+            spline = RBFInterpolator(good, np.eye(len(names)), kernel="linear")
+            shares += spline([places[name] for name in lost]).sum(axis=0)
+        return np.asarray(shares / shares.sum())
 
     def notes(self, layout: Layout) -> Iterator[str]:
         """What the user should know about it."""

@@ -6,8 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from scalpgraph.arrays import Floats
-from scalpgraph.ingest.cleaning.reference import Derivation
-from scalpgraph.ingest.cleaning.stretches import Cleaner, Inspection
+from scalpgraph.cleaning import Cleaning
+from scalpgraph.ingest.cleaning.faults import Inspection
+from scalpgraph.ingest.cleaning.filters import steady_slopes
+from scalpgraph.ingest.cleaning.stretches import Cleaner
 from scalpgraph.ingest.segments import Timeline, Window, plan_segments
 from scalpgraph.ingest.signal import Signal
 from scalpgraph.settings import IngestSettings
@@ -29,11 +31,15 @@ class Sample:
         pieces: (pieces, channels, samples).
         sfreq: Their sampling rate, below 400 Hz.
         epoched: Whether each piece is an epoch. Otherwise most continue the one before.
+        windows: Where each piece lies in the recording.
+        slopes: Each channel's steady drift in volts per second. The pieces no longer have it.
     """
 
     pieces: Floats
     sfreq: float
     epoched: bool
+    windows: Sequence[Window]
+    slopes: Floats
 
     @property
     def seconds(self) -> float:
@@ -56,17 +62,22 @@ def take_sample(
     step = max(int(signal.sfreq // (2 * _HIGH)), 1)
     wide = replace(settings, highpass=_LOW, lowpass=_HIGH if step > 1 else None)
     windows = _spread(_candidates(signal, settings), signal.sfreq)
-    sound = []
-    for block, segments in Cleaner(signal, rows, wide).recorded(windows):
-        seen = Inspection(segments, signal.sfreq)
-        sound += [window for i, window in enumerate(block) if not seen.fault(i)]
-    cleaner = Cleaner(signal, [*rows, *reference], wide, Derivation())
-    blocks = [segments[:, :, ::step].copy() for _, segments in cleaner.cleaned(sound)]
-    pieces = np.concatenate(blocks) if blocks else np.zeros((0, len(rows) + len(reference), 1))
-    if len(pieces):
-        spans = np.median(np.ptp(pieces, axis=2), axis=1)
-        pieces = pieces[spans <= _WILD * np.median(spans)]
-    return Sample(pieces, signal.sfreq / step, bool(signal.epochs))
+    every = [*rows, *reference]
+    sound, slopes = [], []
+    for block, segments in Cleaner(signal, every, wide).recorded(windows):
+        seen = Inspection(segments[:, : len(rows)], signal.sfreq)
+        good = [i for i in range(len(block)) if not seen.fault(i)]
+        sound += [block[i] for i in good]
+        slopes += list(steady_slopes(segments[good], signal.sfreq))
+    epoched, sfreq = bool(signal.epochs), signal.sfreq / step
+    if not sound:
+        return Sample(np.zeros((0, len(every), 1)), sfreq, epoched, (), np.zeros(len(every)))
+    drift = np.median(slopes, axis=0)
+    cleaner = Cleaner(signal, every, wide, cleaning=Cleaning(slopes=drift))
+    pieces = np.concatenate([part[:, :, ::step].copy() for _, part in cleaner.cleaned(sound)])
+    spans = np.median(np.ptp(pieces, axis=2), axis=1)
+    calm = np.flatnonzero(spans <= _WILD * np.median(spans))
+    return Sample(pieces[calm], sfreq, epoched, [sound[i] for i in calm], drift)
 
 
 def _candidates(signal: Signal, settings: IngestSettings) -> list[Window]:

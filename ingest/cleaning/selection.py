@@ -7,7 +7,8 @@ import numpy as np
 
 from scalpgraph.arrays import Bools, Floats
 from scalpgraph.ingest.cleaning.evoked import LONE, Key
-from scalpgraph.ingest.cleaning.stretches import TOO_LARGE, Cleaner
+from scalpgraph.ingest.cleaning.faults import TOO_LARGE
+from scalpgraph.ingest.cleaning.stretches import Cleaner
 from scalpgraph.ingest.segments import Window
 
 OVERLAP = "overlap"

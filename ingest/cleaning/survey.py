@@ -7,16 +7,16 @@ import numpy as np
 
 from scalpgraph.arrays import Bools
 from scalpgraph.errors import listing
-from scalpgraph.ingest.cleaning.stretches import (
+from scalpgraph.ingest.cleaning.faults import (
     DEAD,
     LOUD,
     STILL_SECONDS,
     WITH_FLAT,
     WITH_NAN,
-    Cleaner,
     Inspection,
     check_scale,
 )
+from scalpgraph.ingest.cleaning.stretches import Cleaner
 from scalpgraph.ingest.segments import Window
 from scalpgraph.ingest.signal import Signal
 from scalpgraph.settings import IngestSettings

@@ -6,8 +6,8 @@ import numpy as np
 
 from scalpgraph.cleaning import EYE_EDGE, Cleaning
 from scalpgraph.errors import listing
+from scalpgraph.ingest.cleaning.faults import LOUD, Inspection
 from scalpgraph.ingest.cleaning.reference import Reference
-from scalpgraph.ingest.cleaning.stretches import LOUD, Inspection
 from scalpgraph.ingest.segments import Window
 from scalpgraph.power import Power
 from scalpgraph.settings import IngestSettings
@@ -53,9 +53,9 @@ def cleaning_problems(cleaning: Cleaning | None) -> Iterator[str]:
     if cleaning and cleaning.low_pass:
         eyes = ", and perhaps some eye movement" if cleaning.low_pass <= EYE_EDGE else ""
         yield (
-            f"Its spectrum shows a low-pass filter at about {cleaning.low_pass:.0f} Hz. ICLabel "
-            f"expects signal up to 100 Hz, so cleaning leaves most muscle activity in{eyes}. If "
-            "you have the unfiltered recording, use that."
+            f"Its signal ends at about {cleaning.low_pass:.0f} Hz, through a low-pass filter or "
+            "its sampling rate. ICLabel expects signal up to 100 Hz, so cleaning leaves most "
+            f"muscle activity in{eyes}. If you have the original recording, use that."
         )
 
 

@@ -81,6 +81,7 @@ def prepare_recording(
         bridges=[f"{first}–{second}" for first, second in quality.bridges],
         problems=quality.problems,
         notes=quality.notes,
+        trial_events=recording.trial_events,
         reference_free=recording.reference_free or None,
         reading=READING,
         version=__version__,

@@ -100,25 +100,12 @@ def stands_for(stored: Mapping[str, Any], sgid: str) -> bool:
     return _key(sgid) in map(_key, keys)
 
 
-def confirm_reading(
-    store: Store,
-    study: str,
-    old: StoredRecording,
-    sgid: str,
-    sha256: str,
-    low_pass: float | None = None,
-) -> None:
+def confirm_reading(store: Store, study: str, old: StoredRecording, sgid: str, sha256: str) -> None:
     """Note that today's readers give `old` again, from content that they know as `sha256`.
 
     That need not be the hash that is stored, if they count other files among its sidecars.
-    `low_pass` is that of its cleaning, which earlier releases did not store.
     """
-    values = {
-        "reading": READING,
-        "sha256": sha256,
-        "confirmed_as": _key(sgid),
-        "ica_low_pass": low_pass,
-    }
+    values = {"reading": READING, "sha256": sha256, "confirmed_as": _key(sgid)}
     created = old.properties["created"]
     store.change(study, lambda tx: tx.run(_CONFIRM, sgid=old.sgid, created=created, values=values))
 

@@ -89,6 +89,7 @@ RECORDINGS = {
         "auxiliary_channels dropped_channels dropped_segments bridges problems notes":
             "Its quality, as lists of text",
         "n_dropped_segments dropped_x dropped_y": "A count, and the dropped channels' positions",
+        "trial_events": "The events or epochs that its segments were cut at",
         "alpha_peak power_unit": "In Hz, and the unit of its spectra",
         "n_independent": "L after evoked responses were subtracted",
         "reference_free": "True for current source densities",
@@ -98,8 +99,12 @@ RECORDINGS = {
         "outlying_starts outlying_stops": "The stretches that cleaning dropped, in samples",
         "removed_labels removed_probabilities removed_variances": "Per removed component",
         "removed_patterns removed_weights":
-            "P and W, with a row per removed component. The cleaned signal is (I − PᵀW) times the "
-            "referenced one",
+            "P and W, with a row per such component. Its time course is W times the referenced "
+            "signal, and P says how much of it each channel holds",
+        "removed_shares removed_above removed_gains":
+            "Per such component: how much of its artefact is removed, the power above which the "
+            "artefact is the whole component, and its gains at other times, from 0 to 100 Hz",
+        "drift_slopes": "The steady drift that was removed from each channel, in volts per second",
     }),
     "Signs": _node("What the checks need to know of a recording.", {
         "highpass lowpass unit day": "As the header states them. An export holds the day too",

@@ -3,9 +3,11 @@
 import mne
 import numpy as np
 import pytest
+from scipy.interpolate import RBFInterpolator
 from scipy.signal import coherence
 
 from scalpgraph import IngestSettings, ScalpgraphError
+from scalpgraph.ingest.electrodes.positions import template_layout
 from scalpgraph.ingest.pipeline import read_recording
 from scalpgraph.recording import RecordingId, Source
 
@@ -60,6 +62,13 @@ def expected(data, starts=None, length=SFREQ, average=True, sfreq=SFREQ):
     data = data - data.mean(axis=0) if average else data
     freqs, values = coherence(data[:, None], data[None], sfreq, nperseg=length, noverlap=0)
     return values[..., (freqs >= 8) & (freqs <= 12)].mean(axis=-1)
+
+
+def without_channels(data, lost, names=NAMES):
+    """The other channels, against an average in which the `lost` rows are interpolated."""
+    places, good = template_layout(names).positions, np.delete(data, lost, axis=0)
+    spline = RBFInterpolator(np.delete(places, lost, axis=0), good, kernel="linear")
+    return good - np.vstack([good, spline(places[lost])]).mean(axis=0)
 
 
 def seconds(*times):

@@ -1,18 +1,17 @@
 """What an earlier release stored: it opens whole, and where it was misread, that is noticed."""
 
 import os
+import re
 import subprocess
 import sys
-from dataclasses import replace as changed
 from functools import partial
+from pathlib import Path
 
 import mne
-import numpy as np
 import pandas as pd
 import pytest
 
 import scalpgraph as sg
-from scalpgraph.cleaning import Cleaning, Component
 from scalpgraph.ingest.sources import find_sources
 from scalpgraph.queries.graph.results import ResultGraph, save_results
 from scalpgraph.queries.schema import READING
@@ -22,9 +21,9 @@ from scalpgraph.workflows.analyze.from_files import take_in
 from scalpgraph.workflows.analyze.from_recipe import take_in_again
 from scalpgraph.workflows.analyze.recipe import Ingredient, Recipe
 from scalpgraph.workflows.parallel import Workers
-from scalpgraph.workflows.storing.earlier_reading import differences
 from tests.crashes import small_recording
-from tests.ingest.helpers import ALPHA, read
+from tests.ingest.helpers import ALPHA
+from tests.release import stored
 from tests.release.source import RELEASE, unpack_release
 from tests.studies import quiet_ingest, snapshot
 from tests.workflows.test_analysis import samples, write
@@ -190,14 +189,18 @@ def test_one_that_a_release_confirmed_under_another_key_stays_unchanged(study, f
     assert quiet_ingest(study, file).summary == "1 unchanged"
 
 
-def test_rounding_that_ica_magnifies_is_no_misreading(study, file):
-    [stored], fresh = study.select(), read(file)
-    ones = np.ones(len(fresh.layout))
-    cleaning = Cleaning(components=(Component("eye", 0.9, 0.5, ones, ones),), n_components=8)
-    old = changed(stored, properties=stored.properties | cleaning.properties() | {"clean": "auto"})
-    networks = [changed(one, values=one.values * (1 - 1e-4)) for one in fresh.networks]
-    assert not differences(old, fresh.layout, changed(fresh, cleaning=cleaning), networks)
-    assert differences(old, fresh.layout, changed(fresh, cleaning=Cleaning()), networks)
+def test_an_earlier_cleaning_is_told_and_renewed(study, tmp_path):
+    sg.Study.from_export(Path(stored.__file__).with_name("0.3.0.zip"), study.name)
+    told = "earlier scalpgraph stored the one recording with a cleaning that raises coherence"
+    assert re.search(told, study.check(subject="blinking").answer)
+    blinking = stored.write_blinking(tmp_path / "blinking.csv")
+    options = {"sfreq": 128, "clean": "auto", "bands": {"delta": (1, 3)}}
+    with pytest.raises(sg.ScalpgraphError, match=r"another cleaning.*--replace"):
+        study.ingest(blinking, **options)
+    with pytest.raises(sg.ScalpgraphError, match=r"another cleaning.*--replace"):
+        study.assess("blinking", "delta", source=blinking)
+    assert quiet_ingest(study, blinking, replace=True, **options).summary == "1 replaced"
+    assert "earlier scalpgraph" not in study.check(subject="blinking").answer
 
 
 @pytest.mark.parametrize("by_recipe", [False, True])

@@ -245,8 +245,7 @@ class Ingestion(StudyBase):
         same_content = read.sha256 == old.properties["sha256"]
         # Equal networks do not show that the events, and so the trials, are the same.
         if not found and (same_content or not recordings.has_trials(self.store, old.sgid)):
-            edge = fresh.cleaning.low_pass if fresh.cleaning else None
-            recordings.confirm_reading(self.store, self.name, old, read.sgid, read.sha256, edge)
+            recordings.confirm_reading(self.store, self.name, old, read.sgid, read.sha256)
             return _Done(Outcome(task.source.name, "unchanged", old.id))
         if task.replace:
             return None

@@ -1,28 +1,40 @@
 """Whether today's readers get from a source what an earlier release stored of it."""
 
 from collections.abc import Iterable
-from functools import partial
 from typing import Any
 
 import numpy as np
 
 from scalpgraph.errors import ScalpgraphError, listing
+from scalpgraph.frequency_bins import nominal_length
 from scalpgraph.layout import Layout
 from scalpgraph.network import Network
 from scalpgraph.power import Power
 from scalpgraph.queries.schema import READING
-from scalpgraph.recording import Recording, Source, StoredRecording
+from scalpgraph.recording import HARMLESS_READING, Recording, Source, StoredRecording
 
 # Far above rounding, and far below what one other segment does to a coherence.
 _TOLERANCE = 1e-7
-# ICA magnifies the rounding of another machine or library a million times and more.
-_AFTER_ICA = 1e-3
+_CLEANED_ANEW = "another cleaning"
 _confirmed: set[tuple[str, str]] = set()
 
 
 def is_current(stored: StoredRecording) -> bool:
     """Whether today's readers stored the recording, or have confirmed it."""
-    return bool(stored.properties.get("reading") == READING)
+    return stored.reading == READING
+
+
+def known_faults(stored: StoredRecording) -> list[str]:
+    """What an earlier release did to the recording, as far as that shows without its source."""
+    if stored.reading >= HARMLESS_READING:
+        return []
+    seconds = stored.properties.get("segment_length")
+    faults = {
+        "a cleaning that raises coherence": "clean" in stored.properties,
+        "an average reference without the dropped channels": stored.lacks_reference_channels,
+        "bands that may lack a frequency bin": seconds and seconds != nominal_length(seconds),
+    }
+    return [fault for fault, present in faults.items() if present]
 
 
 def require_same_reading(stored: StoredRecording, layout: Layout, data: Any) -> None:
@@ -34,6 +46,8 @@ def require_same_reading(stored: StoredRecording, layout: Layout, data: Any) -> 
     key = stored.sgid, stored.properties["created"]
     if is_current(stored) or key in _confirmed:
         return
+    if stored.cleaning:
+        raise misread(stored, [_CLEANED_ANEW])
     from scalpgraph.ingest.pipeline import read_recording
 
     fresh = read_recording(Source(data, stored.id), stored.settings)
@@ -50,6 +64,8 @@ def differences(
     power: Power | None = None,
 ) -> list[str]:
     """How `fresh` differs from what is stored: in the means, in `networks` and in `power`."""
+    if stored.cleaning:
+        return [_CLEANED_ANEW]
     found = _other_electrodes(layout, fresh.layout)
     if fresh.n_segments != stored.n_segments:
         found.append(f"{fresh.n_segments} segments in place of {stored.n_segments}")
@@ -59,8 +75,7 @@ def differences(
     means = stored.properties.get("mean_coherence", {})
     before = [((n.band, n.measure), "values", n.values) for n in networks]
     before += [((band, "coherence"), "mean", mean) for band, mean in means.items()]
-    near = partial(_close, tolerance=_AFTER_ICA if _has_same_ica(stored, fresh) else _TOLERANCE)
-    if any(key not in own or not near(getattr(own[key], what), old) for key, what, old in before):
+    if any(key not in own or not _close(getattr(own[key], what), old) for key, what, old in before):
         found.append("other values")
     elif power and fresh.power:
         # Coherence does not show a wrong unit.
@@ -85,11 +100,6 @@ def _other_electrodes(old: Layout, new: Layout) -> list[str]:
     changes = [f"+{name}" for name in new.names if name not in old.names]
     changes += [f"−{name}" for name in old.names if name not in new.names]
     return [f"other electrodes ({listing(changes, 6) if changes else 'their order'})"]
-
-
-def _has_same_ica(stored: StoredRecording, fresh: Recording) -> bool:
-    old, new = stored.cleaning, fresh.cleaning
-    return bool(old and new and old.components and old.removed == new.removed)
 
 
 def _close(first: Any, second: Any, tolerance: float = _TOLERANCE) -> bool:

@@ -7,7 +7,7 @@ import mne
 import numpy as np
 import pytest
 
-from benchmarks.cleaning import with_blinks
+from benchmarks.artefacts import scalp, with_blinks
 from scalpgraph import IngestSettings
 from scalpgraph.ingest.cleaning import components, labels, sample
 from scalpgraph.ingest.electrodes.positions import template_layout
@@ -25,6 +25,7 @@ from tests.ingest.helpers import (
     refusal,
     seconds,
     told,
+    without_channels,
 )
 
 
@@ -48,7 +49,7 @@ def clean_file(shared):
 
 @pytest.mark.parametrize("reference", ["average", "none"])
 def test_planted_blinks_are_named_and_lose_their_effect_in_any_reference(clean_file, reference):
-    raw = with_blinks(clean_file)
+    raw = with_blinks(scalp(clean_file))
     original, blinking = read(clean_file, reference=reference), read(raw, reference=reference)
     cleaned = read(raw, reference=reference, clean="auto", highpass=0.5, lowpass=40)
     effect, left = change(original, blinking, "delta"), change(original, cleaned, "delta")
@@ -64,7 +65,7 @@ def test_planted_blinks_are_named_and_lose_their_effect_in_any_reference(clean_f
 
 @pytest.mark.parametrize(("sfreq", "duration"), [(64, None), (128, 1.0), (128, 0.5)])
 def test_blinks_go_at_a_low_sampling_rate_and_from_epochs(clean_file, sfreq, duration):
-    raw = with_blinks(clean_file).resample(sfreq, verbose="error")
+    raw = with_blinks(scalp(clean_file)).resample(sfreq, verbose="error")
     if duration:
         raw = mne.make_fixed_length_epochs(raw, duration, preload=True, verbose="error")
     cleaned = read(raw, clean="auto")
@@ -74,11 +75,11 @@ def test_blinks_go_at_a_low_sampling_rate_and_from_epochs(clean_file, sfreq, dur
 
 
 def test_a_clean_recording_comes_through_unchanged(clean_file):
-    assert_alpha(read(clean_file, clean="auto"), alpha(read(clean_file)))
+    assert_alpha(read(clean_file, clean="auto"), alpha(read(clean_file)), atol=1e-3)
 
 
 def test_the_cleaning_is_seeded_and_does_not_depend_on_how_many_segments_are_used(clean_file):
-    raw = with_blinks(clean_file).resample(100, verbose="error").crop(0, 30)
+    raw = with_blinks(scalp(clean_file)).resample(100, verbose="error").crop(0, 30)
     source, settings = Source(raw, RecordingId("s")), IngestSettings(clean="auto", max_segments=12)
     examined = pickle.loads(pickle.dumps(examine(source, settings)))
     direct = read_recording(source, settings)
@@ -140,8 +141,8 @@ def test_bad_channels_and_outlying_segments_are_dropped_with_their_reasons():
     reasons = {"F3": "unlike all others", "C3": "too large", "P7": "almost flat"}
     assert recording.quality.dropped_channels == reasons
     assert recording.quality.dropped_segments == {"outlying": 1}
-    good = np.delete(data, [3, 8, 12], axis=0)
-    assert_alpha(recording, expected(good, seconds(0, 1, *range(3, 12))))
+    good = without_channels(data, [3, 8, 12])
+    assert_alpha(recording, expected(good, seconds(0, 1, *range(3, 12)), average=False), atol=1e-3)
     assert "--drop" not in told(recording)
     against = read(make_raw(data), clean="auto", reference=["F3", "F4", "Fz"])
     assert "reference channel F3 is bad" in told(against)
@@ -151,7 +152,7 @@ def test_channels_are_kept_where_most_would_seem_bad():
     data = 1e-5 * np.random.default_rng(0).normal(size=(19, 12 * SFREQ))
     recording = read(make_raw(data), clean="auto")
     assert "too many to trust" in told(recording)
-    assert_alpha(recording, expected(data))
+    assert_alpha(recording, expected(data), atol=1e-3)
 
 
 def test_a_step_that_cannot_apply_is_skipped_and_says_why(tmp_path):

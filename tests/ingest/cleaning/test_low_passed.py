@@ -39,10 +39,12 @@ def test_the_filter_is_found_and_told_and_lowers_the_limits_for_eyes(
     recording = read(raw.copy().filter(None, edge, verbose="error"), clean="auto")
     found, text = recording.cleaning.low_pass, methods(recording)
     assert found == pytest.approx(edge, abs=4)
-    assert [one.probability for one in recording.cleaning.components] == removed
-    for words in (told(recording), text):
-        assert (f"low-pass filter at about {found or 0:.0f} Hz" in words) == bool(edge)
-    assert ("some eye movement" in told(recording)) == ("over 0.25" in text) == bool(removed)
+    assert [
+        part.probability for part in recording.cleaning.components if part.share == 1
+    ] == removed
+    for tense, words in (("s", told(recording)), ("ed", text)):
+        assert (f"signal end{tense} at about {found or 0:.0f} Hz" in words) == bool(edge)
+    assert ("some eye movement" in told(recording)) == ("0.5 to 0.25" in text) == bool(removed)
 
 
 def test_real_eye_movement_goes_after_a_filter_at_30_hz_as_it_does_without(shared):
@@ -50,5 +52,7 @@ def test_real_eye_movement_goes_after_a_filter_at_30_hz_as_it_does_without(share
     raw = mne.io.read_raw_edf(file, preload=True, verbose="error")
     original = read(raw, clean="auto")
     filtered = read(raw.filter(None, 30, verbose="error"), clean="auto")
-    assert filtered.cleaning.removed == original.cleaning.removed == "2 eye"
+    for recording in (original, filtered):
+        largest = recording.cleaning.components[:2]
+        assert [(part.label, part.share) for part in largest] == [("eye", 1), ("eye", 1)]
     assert filtered.networks[0].mean == pytest.approx(original.networks[0].mean, abs=0.01)

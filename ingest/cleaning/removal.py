@@ -1,0 +1,104 @@
+"""Take the artefact out of a component, and leave the EEG that is mixed into it.
+
+A signal that loses a whole component loses a dimension, which raises coherence in every band. So a
+component is removed whole only while it is loud. At other times it is scaled down, at those
+frequencies where it is stronger than a component of EEG would be.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from scalpgraph.algorithms.coherence import window_weights
+from scalpgraph.arrays import Floats
+from scalpgraph.cleaning import ARTEFACT_BANDS, LOUD_RATIO, ORDINARY_RATIO, Component
+
+# A frame lasts a second, and so many begin in each second.
+_OVERLAP = 4
+# Gains are kept for each Hz up to this. The last one holds above it.
+_HIGHEST = 100
+
+
+def with_limits(
+    components: Sequence[Component], blocks: Iterable[Floats], sfreq: float, n_fitted: int
+) -> tuple[Component, ...]:
+    """The components, each with the power at which it is loud, and its gains at other times.
+
+    Args:
+        components: The artefacts.
+        blocks: Segments of about a second, as (l, channels, samples), with the artefacts in them.
+        sfreq: Sampling rate in Hz.
+        n_fitted: How many components the signal was split into.
+    """
+    weights = np.array([component.weights for component in components])
+    patterns = np.array([component.pattern for component in components])
+    own_powers, other_powers = [], []
+    for segments in blocks:
+        courses = weights @ segments
+        others = segments - patterns.T @ courses
+        others -= others.mean(axis=1, keepdims=True)
+        own_powers.append(_densities(courses, sfreq))
+        other_powers.append(_densities(others, sfreq).sum(axis=1))
+        hertz = np.fft.rfftfreq(segments.shape[2], 1 / sfreq).astype(np.float64)
+    own, others = np.concatenate(own_powers), np.concatenate(other_powers)
+    ordinary = others.mean(axis=0) / max(n_fitted - len(components), 1)
+    return tuple(
+        _limited(component, own[:, row], ordinary, hertz)
+        for row, component in enumerate(components)
+    )
+
+
+def frames_around(start: int, stop: int, piece: tuple[int, int], sfreq: float) -> tuple[int, int]:
+    """The samples that `artefacts` needs, to give the same from `start` to `stop` in any call."""
+    hop = _transform(sfreq).hop
+    frame = (start - piece[0]) // hop - _OVERLAP
+    return piece[0] + hop * max(frame, 0), min(stop + hop * _OVERLAP, piece[1])
+
+
+def artefacts(samples: Floats, components: Sequence[Component], sfreq: float) -> Floats:
+    """(channels, samples): what is to be subtracted from these referenced samples."""
+    transform = _transform(sfreq)
+    margin = transform.m_num
+    courses = np.array([component.weights for component in components]) @ samples
+    spectra = transform.stft(np.pad(courses, ((0, 0), (margin, margin)), "reflect"))
+    for component, spectrum in zip(components, spectra, strict=True):
+        loud = _band_power(np.abs(spectrum.T) ** 2, transform.f, component.label) > component.loud
+        gains = np.interp(transform.f, np.arange(len(component.gains)), component.gains)
+        spectrum *= component.share * np.where(loud, 1.0, 1 - gains[:, None])
+    removed = transform.istft(spectra)[:, margin : margin + samples.shape[1]]
+    return np.asarray(np.array([component.pattern for component in components]).T @ removed)
+
+
+def _limited(component: Component, own: Floats, ordinary: Floats, hertz: Floats) -> Component:
+    """From its (l, bins) densities, and the (bins,) density of an ordinary one on the scalp."""
+    powers = _band_power(own, hertz, component.label)
+    loud = LOUD_RATIO * float(np.quantile(powers, 0.25))
+    spread = np.sum((component.pattern - component.pattern.mean()) ** 2)
+    on_scalp = spread * own[powers <= loud].mean(axis=0)
+    gains = np.sqrt(np.minimum(ORDINARY_RATIO * ordinary / on_scalp, 1.0))
+    return replace(component, loud=loud, gains=np.interp(np.arange(_HIGHEST + 1), hertz, gains))
+
+
+def _band_power(densities: Floats, hertz: Floats, label: str) -> Floats:
+    """(l,): the mean of (l, bins) densities over the band that this kind of artefact fills."""
+    low, high = ARTEFACT_BANDS[label]
+    # The nearest bins, since the frames and the segments need not be equally long.
+    first, last = np.abs(hertz[1:, None] - [low, high]).argmin(axis=0) + 1
+    return np.asarray(densities[:, first : last + 1].mean(axis=1))
+
+
+def _densities(segments: Floats, sfreq: float) -> Floats:
+    """Hann periodograms along the last axis, on the scale of `_transform`."""
+    taper = window_weights("hann", segments.shape[-1])
+    return np.asarray(np.abs(np.fft.rfft(segments * taper)) ** 2 / (sfreq * np.sum(taper**2)))
+
+
+@cache
+def _transform(sfreq: float) -> Any:
+    from scipy.signal import ShortTimeFFT
+
+    hop = max(round(sfreq / _OVERLAP), 1)
+    return ShortTimeFFT(window_weights("hann", _OVERLAP * hop), hop, sfreq, scale_to="psd")
