@@ -45,7 +45,7 @@ def _balance(check: StudyCheck) -> Iterator[str]:
     tested = table.dropna(subset="p").set_index("quantity")["p_corrected"]
     explained = {one.name for problem in check.undermining for one in problem.explains}
     differing = out_of_balance(table)
-    if names := [name for name in differing if name not in explained]:
+    if names := [name for name in differing if name.partition(" = ")[0] not in explained]:
         told = [f"{name} (p = {p_text(tested[name], BALANCE_LEVEL)})" for name in names]
         told[0] = (
             f"{told[0][:-1]}, corrected over {counted(len(tested), 'quantity', 'quantities')})"

@@ -7,6 +7,7 @@ from statistics import median
 
 from scalpgraph.errors import listing
 from scalpgraph.report.words import counted, series
+from scalpgraph.results.study_check import Quantity
 
 _NAMED = 3
 
@@ -20,11 +21,13 @@ class Found:
         sentence: From the words for those recordings, such as "2 of 40 recordings", to the
             sentence for all of them.
         remedy: What to do about it.
+        explains: As in `Problem`, beyond what its kind explains.
     """
 
     texts: Mapping[int, str]
     sentence: Callable[[str], str]
     remedy: str
+    explains: tuple[Quantity, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -52,6 +55,58 @@ def whom(counts: Mapping[str, int], sizes: Mapping[str, int], names: Sequence[st
     if len(parts) > _NAMED:
         return some_of(names, total)
     return series(parts) + (", and in no other" if len(parts) < len(sizes) else "")
+
+
+def confounded(name: str, values: Sequence[str | None], told: str, column: str | None) -> Found:
+    """From each recording's day or site, and the words for how those divide the groups."""
+    remedy = "Only groups that were recorded side by side can settle this."
+    if column:
+        remedy += f" Where they overlap, --covariate {column} compares them there."
+    return Found(
+        {row: f"Its {name} is {value}." for row, value in enumerate(values) if value},
+        lambda _: f"The groups cannot be told apart from the {name}: {told}.",
+        remedy,
+        explains=(Quantity(name, name, signal=False),),
+    )
+
+
+def earlier(faults: Mapping[int, Sequence[str]]) -> Found:
+    """From what an earlier release did to each recording."""
+    every = series(dict.fromkeys(fault for own in faults.values() for fault in own))
+    return Found(
+        {
+            row: f"An earlier scalpgraph stored it with {series(own)}."
+            for row, own in faults.items()
+        },
+        lambda whom: f"An earlier scalpgraph stored {whom} with {every}.",
+        "Ingest or analyze their files again with --replace.",
+    )
+
+
+def other_setting(name: str, values: Mapping[int, str], usual: str) -> Found:
+    """From the recordings' values of a setting, where those are not the usual one."""
+    others = series(sorted(set(values.values())), "or")
+    return Found(
+        {
+            row: f"Its {name} is {value}, and the usual one is {usual}."
+            for row, value in values.items()
+        },
+        lambda whom: f"The {name} is {others}, not {usual}, in {whom}.",
+        f"That changes coherence. Ingest all files with the same {name}, and with --replace.",
+    )
+
+
+def low_rank(ranks: Mapping[int, int]) -> Found:
+    """From each recording's number of independent channels."""
+    text = "Only {} of its channels are independent, which is too few to check their positions."
+    return Found(
+        {row: text.format(rank) for row, rank in ranks.items()},
+        lambda whom: (
+            f"Only {_range(list(ranks.values()))} channels are independent, as after heavy "
+            f"cleaning, in {whom}."
+        ),
+        "That raises coherence. If you have the files from before that cleaning, use those.",
+    )
 
 
 def misplaced(fits: Mapping[int, float]) -> Found:

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from scalpgraph.errors import ScalpgraphError, listing
+from scalpgraph.frequency_bins import nominal_length
 from scalpgraph.fumap import FUMap
 from scalpgraph.ingest.tables.columns import column_named
 from scalpgraph.layout import Layout
@@ -220,6 +221,24 @@ def bands_of(recordings: Iterable[StoredRecording], band: Any = None) -> list[st
     if unknown := [name for name in as_list(band) if name not in there]:
         raise ScalpgraphError(f"No band {unknown[0]!r} is stored. Choose from: {listing(there)}.")
     return list(dict.fromkeys(as_list(band))) or there
+
+
+def shaping_settings(
+    recordings: Sequence[StoredRecording], bands: Sequence[str]
+) -> dict[str, list[str | None]]:
+    """Each recording's value, in words, of every setting that changes its coherence."""
+    stored = [recording.properties for recording in recordings]
+    seconds = [properties.get("segment_length") for properties in stored]
+    values = {
+        "reference": [properties.get("reference") for properties in stored],
+        "window": [properties.get("window") for properties in stored],
+        "segment length": [length and f"{nominal_length(length):g} s" for length in seconds],
+    }
+    limits = [recording.settings.bands for recording in recordings]
+    for band in bands:
+        edges = [own.get(band) for own in limits]
+        values[f"{band} band"] = [pair and "{:g}-{:g} Hz".format(*pair) for pair in edges]
+    return values
 
 
 def columns_of(recordings: Iterable[StoredRecording]) -> list[str]:

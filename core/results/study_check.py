@@ -126,6 +126,16 @@ class StudyCheck(Drawn):
         """The problems that undermine a comparison of the groups, the gravest first."""
         return tuple(problem for problem in self.problems if problem.undermines)
 
+    def is_mended(self, problem: Problem) -> bool:
+        """Whether it is of exact copies, which `analyze` leaves out of its tests."""
+        counted_once = {*self.copies, *self.copies.values()}
+        return problem.kind == "copy" and set(problem.texts) <= counted_once
+
+    @property
+    def is_undermined(self) -> bool:
+        """Whether `analyze` can let no finding hold."""
+        return not all(map(self.is_mended, self.undermining))
+
     @property
     def outlying(self) -> frozenset[str]:
         """The `sgid` of each recording whose coherence is far above that of the others."""

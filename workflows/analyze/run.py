@@ -238,7 +238,14 @@ class WholeJob(Ingestion, GroupMapping, GroupTesting, Evidence):
         question, plan = request.question, plan_for(self, request.question, request.where)
         labels = checked_labels(self, question.labels, plan.grouping.by, question.within)
         with stage("Checking and testing"):
-            check = check_study(self, plan.grouping, question.band, labels=labels, workers=workers)
+            check = check_study(
+                self,
+                plan.grouping,
+                question.band,
+                labels=labels,
+                covariates=list(plan.design.covariates),
+                workers=workers,
+            )
             if check.copies:
                 request, plan = self._without_copies(request, check)
             comparison = self._compare(request, save=False)

@@ -30,12 +30,15 @@ def balance_table(survey: Survey, columns: Sequence[str], *, paired: bool) -> pd
     """A row per quantity: each group's median over subjects, p, and Holm's p over the rows.
 
     A category has its share in place of a median. A subject counts once in a group, with the mean
-    of their recordings, and an exact copy does not count.
+    of their recordings, and an exact copy does not count. Days and sites have one row each, with
+    the share of the batch that is most uneven, and a p that is of all the batches.
     """
     table, groups = survey.quantities, list(dict.fromkeys(survey.groups))
     quantities = [(one.name, table[one.key], "median") for one in QUANTITIES]
+    batch_columns = {batches.column for batches in survey.batches}
     if not paired:  # Otherwise every group has the same participants.
-        quantities += [row for column in columns for row in _column(survey.recordings, column)]
+        plain = [column for column in columns if column not in batch_columns]
+        quantities += [row for column in plain for row in _column(survey.recordings, column)]
     whose = table[["subject", "group"]].drop(index=list(survey.copies.spare))
     rows = []
     for name, values, centre in quantities:
@@ -45,6 +48,9 @@ def balance_table(survey: Survey, columns: Sequence[str], *, paired: bool) -> pd
             tested = cells.dropna() if paired else cells
             p = rank_test(list(tested.to_numpy(float).T), paired=paired)
             rows.append([name, *(cells[group].dropna().agg(centre) for group in groups), p])
+    for batches in survey.batches:
+        shares = (batches.share(group) for group in groups)
+        rows.append([f"{batches.name} = {batches.batch}", *shares, batches.p])
     balance = pd.DataFrame(rows, columns=["quantity", *map(balance_column, groups), "p"])
     return balance.assign(p_corrected=holm(balance["p"]))
 

@@ -1,6 +1,7 @@
 """A comparison's findings, checked against what is stored of its recordings."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from functools import partial
 from itertools import islice
 
@@ -15,7 +16,7 @@ from scalpgraph.algorithms.checks.findings import (
 )
 from scalpgraph.arrays import Floats
 from scalpgraph.results.contrast import GroupComparison
-from scalpgraph.results.findings import Finding
+from scalpgraph.results.findings import HOLDS, NOT_RUN, Check, Finding
 from scalpgraph.results.study_check import BALANCE_LEVEL, QUANTITIES, Quantity, StudyCheck
 from scalpgraph.workflows.base import StudyBase
 from scalpgraph.workflows.checks.signs import lagged_power_of, why_lacking
@@ -31,7 +32,17 @@ def checked_findings(
     outlying = [[str(one.id) for one in own if one.sgid in flagged] for own in plan.rows]
     unequal = partial(_allowed_for, plan, _per_row(plan.rows, check), check)
     lagged = partial(_lagged, study, plan.rows, workers)
-    return check_findings(comparison, Doubts(outlying, unequal, lagged))
+    findings = check_findings(comparison, Doubts(outlying, unequal, lagged))
+    return tuple(map(_holding_nowhere, findings)) if check.is_undermined else findings
+
+
+def _holding_nowhere(finding: Finding) -> Finding:
+    """A check that fails still says something. One that passes does not see the study's problem."""
+    void = Check(NOT_RUN, why="a problem of the study undermines the whole comparison")
+    outliers, imbalance, lag = (
+        void if check.verdict == HOLDS else check for check in finding.checks.values()
+    )
+    return replace(finding, outliers=outliers, imbalance=imbalance, lag=lag)
 
 
 def _per_row(rows: Rows, check: StudyCheck) -> dict[Quantity, Floats]:

@@ -23,9 +23,11 @@ from scalpgraph.report.problem_text import Edge, Found
 from scalpgraph.results.study_check import EYES, FAST, MAINS, RANK, SLOW, Problem, Quantity
 from scalpgraph.settings import Bands
 from scalpgraph.signs import Signs
+from scalpgraph.workflows.base import shaping_settings
 from scalpgraph.workflows.checks.signs import signs_of
 from scalpgraph.workflows.checks.survey import EEG_AMPLITUDES, Survey
 from scalpgraph.workflows.checks.swaps import find_swaps
+from scalpgraph.workflows.storing.earlier_reading import known_faults
 
 # An edge that is read from a spectrum, or two filters that count as one, may differ by this factor.
 _EDGE_SLACK = 1.2
@@ -57,26 +59,60 @@ def find_problems(survey: Survey) -> list[Problem]:
     for kind in KINDS:
         for found in kind.find(survey):
             counts = Counter(survey.groups[row] for row in found.texts)
-            table = np.array([(counts[group], size) for group, size in sizes.items()], dtype=float)
             rows = sorted(found.texts)
             whom = words.whom(counts, sizes, [survey.names[row] for row in rows])
             texts = {survey.recordings[row].sgid: found.texts[row] for row in rows}
-            grave = kind.undermines(*table.T)
+            grave = kind.undermines(*_counts_by_group(survey, rows))
+            explains = (*kind.explains, *found.explains)
             problems.append(
-                Problem(kind.name, found.sentence(whom), found.remedy, texts, grave, kind.explains)
+                Problem(kind.name, found.sentence(whom), found.remedy, texts, grave, explains)
             )
     return sorted(problems, key=lambda problem: not problem.undermines)
 
 
+def _counts_by_group(survey: Survey, rows: Sequence[int]) -> tuple[Floats, Floats]:
+    """Per group, how many of these rows it has, and how many rows in all."""
+    sizes, counts = Counter(survey.groups), Counter(survey.groups[row] for row in rows)
+    table = np.array([(counts[group], size) for group, size in sizes.items()], dtype=float)
+    return table[:, 0], table[:, 1]
+
+
+def _confounded(survey: Survey) -> Iterator[Found]:
+    for batches in survey.batches:
+        if batches.confounds:
+            yield words.confounded(batches.name, batches.values, batches.told, batches.column)
+
+
+def _earlier(survey: Survey) -> Iterator[Found]:
+    faults = enumerate(map(known_faults, survey.recordings))
+    if stored := {row: own for row, own in faults if own}:
+        yield words.earlier(stored)
+
+
+def _other_settings(survey: Survey) -> Iterator[Found]:
+    """Each recording is set against the commonest value of a setting."""
+    for name, values in shaping_settings(survey.recordings, list(survey.means)).items():
+        counts = Counter(value for value in values if value)
+        if len(counts) > 1:
+            [(usual, _)] = counts.most_common(1)
+            odd = {row: value for row, value in enumerate(values) if value and value != usual}
+            yield words.other_setting(name, odd, usual)
+
+
+def _low_rank(survey: Survey) -> Iterator[Found]:
+    if survey.low_ranks:
+        yield words.low_rank(survey.low_ranks)
+
+
 def _misplaced(survey: Survey) -> Iterator[Found]:
-    fits = survey.quantities["position_fit"]
+    fits = survey.quantities["position_fit"].drop(index=list(survey.low_ranks))
     if wrong := fits[fits > spatial.WORST_FIT].to_dict():
         yield words.misplaced(wrong)
 
 
 def _exchanged(survey: Survey) -> Iterator[Found]:
     """Group by group, since one site's cable may be at fault. Small groups are taken together."""
-    table = survey.quantities
+    table = survey.quantities.drop(index=list(survey.low_ranks))
     sound = table[table["position_fit"] <= spatial.WORST_FIT]
     parts = [list(own.index) for _, own in sound.groupby("group")]
     if any(len(rows) < _FEWEST_FOR_MEDIAN for rows in parts):
@@ -124,10 +160,13 @@ def _other_cap(survey: Survey) -> Iterator[Found]:
     ]
     counts = Counter(key for own in caps for key in own)
     usual = {key for key, count in counts.items() if 2 * count > len(caps)}
+    # One electrode more or less moves the average reference. That matters if it goes by group.
+    other = [row for row, own in enumerate(caps) if own != usual]
+    by_group = is_uneven(*_counts_by_group(survey, other))
     differences = {
         own: tuple(sorted(spelled[key] for key in part) for part in (own - usual, usual - own))
-        for own in set(caps)
-        if len(own ^ usual) >= max(_OTHER_CAP * len(own | usual), 2)
+        for own in set(caps) - {frozenset(usual)}
+        if by_group or len(own ^ usual) >= max(_OTHER_CAP * len(own | usual), 2)
     }
     if odd := {row: differences[own] for row, own in enumerate(caps) if own in differences}:
         yield words.other_cap(odd, len(usual), sum(n == len(caps) for n in counts.values()))
@@ -196,13 +235,17 @@ def _widespread(affected: Floats, sizes: Floats) -> bool:
 
 # The gravest first. A finding is checked without the outlying recordings, so they undermine none.
 KINDS = (
+    Kind("confound", _confounded, lambda *_: True),
     Kind("positions", _misplaced, _widespread, (EYES,)),
     Kind("positions", _exchanged, _widespread, (EYES,)),
     Kind("copy", _copied, lambda *_: True),
     Kind("swapped", find_swaps, lambda *_: True),
+    Kind("settings", _other_settings, is_uneven),
+    Kind("earlier", _earlier, is_uneven),
     Kind("cap", _other_cap, is_uneven, (EYES,)),
     Kind("filter", _filtered, is_uneven, (MAINS, SLOW, FAST)),
     Kind("interpolated", _interpolated, is_uneven, (RANK,)),
+    Kind("rank", _low_rank, is_uneven, (RANK,)),
     Kind("unit", _wrong_unit, is_uneven, (SLOW, FAST)),
     Kind("outlying", _outlying, lambda *_: False),
 )

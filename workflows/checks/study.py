@@ -42,9 +42,10 @@ class Checking(StudyBase):
     ) -> StudyCheck:
         """Look for what could pass for a difference between groups, and store what is found.
 
-        That is wrong positions, copies, other caps, filters, interpolated channels, wrong units,
-        outlying recordings, and groups that differ in their noise or their participants. No
-        recording is changed or dropped.
+        That is groups that were recorded on other days or at other sites, wrong positions, copies,
+        other caps or settings, filters, interpolated channels, wrong units, outlying recordings,
+        and groups that differ in their noise or their participants. No recording is changed or
+        dropped.
 
         Args:
             by: The column that forms the groups; by default cohort or condition, whichever varies.
@@ -77,6 +78,7 @@ def check_study(
     bands: Sequence[str] | None = None,
     *,
     labels: Mapping[str, str] | None = None,
+    covariates: Sequence[str] = (),
     workers: Workers | None = None,
     save: bool = True,
 ) -> StudyCheck:
@@ -87,6 +89,7 @@ def check_study(
         grouping: The groups, with the exact copies still in them.
         bands: Those in which filters and outlying recordings matter; by default all.
         labels: What to call the groups, by their stored names.
+        covariates: The columns that the comparison allows for, which confound nothing.
         workers: Who reads the recordings of an earlier release again.
         save: Whether to store the result, in place of an earlier check of the same choice.
     """
@@ -95,7 +98,7 @@ def check_study(
     from scalpgraph.workflows.checks.survey import survey_of
 
     bands = bands_of(grouping.recordings, bands)
-    survey = survey_of(study, grouping, bands, labels or {}, workers)
+    survey = survey_of(study, grouping, bands, labels or {}, workers, covariates)
     paired, columns = is_paired(survey), subject_columns(survey.recordings, grouping.by)
     sgids = [one.sgid for one in survey.recordings]
     check = StudyCheck(

@@ -8,15 +8,17 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from scalpgraph.algorithms.checks import spatial
 from scalpgraph.algorithms.checks.spectrum import band_power, mains_noise
 from scalpgraph.cleaning import OUTLYING, reasons_of
-from scalpgraph.ingest.cleaning.stretches import TOO_LARGE, WITH_FLAT, WITH_NAN
+from scalpgraph.ingest.cleaning.faults import TOO_LARGE, WITH_FLAT, WITH_NAN
 from scalpgraph.ingest.segments import MARKED_BAD
 from scalpgraph.queries.graph.networks import read_mean_coherence
 from scalpgraph.recording import StoredRecording
 from scalpgraph.results import study_check as known
 from scalpgraph.signs import Signs
 from scalpgraph.workflows.base import ID_COLUMNS, StudyBase
+from scalpgraph.workflows.checks.batches import Batches, batches_of
 from scalpgraph.workflows.checks.copies import Copies, find_copies
 from scalpgraph.workflows.checks.signs import complete_signs, signs_of
 from scalpgraph.workflows.groups.grouping import Grouping, recordings_of
@@ -26,6 +28,8 @@ from scalpgraph.workflows.parallel import Workers
 EEG_AMPLITUDES, _AMPLITUDE_BAND = (0.3, 1000.0), (1.0, 30.0)
 # Segments are also dropped for a file's padding or its breaks, which say nothing of the signal.
 _ARTEFACTS = (OUTLYING, TOO_LARGE, MARKED_BAD, WITH_FLAT, WITH_NAN)
+# An ordinary cleaning by ICA removes fewer components than this.
+_MANY_LOST = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +40,7 @@ class Survey:
         groups: The name of its group.
         signs: None for a recording that has none.
         means: Its mean coherence, with a column per band that is checked.
+        settled: The columns that form the groups, or that the comparison allows for.
     """
 
     study: StudyBase
@@ -43,6 +48,7 @@ class Survey:
     groups: Sequence[str]
     signs: Sequence[Signs | None]
     means: pd.DataFrame
+    settled: Sequence[str] = ()
 
     @cached_property
     def names(self) -> list[str]:
@@ -58,6 +64,29 @@ class Survey:
     def with_signs(self) -> dict[int, Signs]:
         """The signs that there are, by row."""
         return {row: signs for row, signs in enumerate(self.signs) if signs}
+
+    @cached_property
+    def low_ranks(self) -> dict[int, int]:
+        """By row, the number of independent channels, where earlier cleaning has left too few."""
+        suspects = [
+            row
+            for row, signs in self.with_signs.items()
+            if signs.position_fit is not None
+            and (signs.position_fit > spatial.WORST_FIT or (signs.lost_rank or 0) >= _MANY_LOST)
+        ]
+        whole = signs_of(self.study, [self.recordings[row] for row in suspects])
+        ranks = {
+            row: spatial.n_independent(signs.coherency)
+            for row, signs in zip(suspects, whole, strict=True)
+            if signs and signs.coherency is not None
+        }
+        return {row: rank for row, rank in ranks.items() if rank < spatial.FEWEST_ELECTRODES}
+
+    @cached_property
+    def batches(self) -> list[Batches]:
+        """The days and sites of the recordings, each set against the groups."""
+        days = [signs.header.day if signs else None for signs in self.signs]
+        return batches_of(self.recordings, self.groups, days, self.settled)
 
     @cached_property
     def quantities(self) -> pd.DataFrame:
@@ -79,6 +108,7 @@ def survey_of(
     bands: Sequence[str],
     labels: Mapping[str, str],
     workers: Workers | None,
+    covariates: Sequence[str] = (),
 ) -> Survey:
     """Read the groups' recordings. Those of an earlier release first get what they lack."""
     recordings = grouping.recordings
@@ -86,7 +116,8 @@ def survey_of(
     complete_signs(study, recordings, workers)
     means = read_mean_coherence(study.store, [one.sgid for one in recordings])
     table = pd.DataFrame([means.get(r.sgid, {}) for r in recordings], columns=bands, dtype=float)
-    return Survey(study, recordings, groups, list(signs_of(study, recordings, whole=False)), table)
+    signs = list(signs_of(study, recordings, whole=False))
+    return Survey(study, recordings, groups, signs, table, [grouping.by or "", *covariates])
 
 
 def _quantities(recording: StoredRecording, signs: Signs | None) -> dict[str, float | None]:
