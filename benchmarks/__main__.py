@@ -27,6 +27,7 @@ TRIALS = (
     "study_check",
     "subjects",
     "findings",
+    "nulls",
 )
 
 
