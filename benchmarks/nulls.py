@@ -34,6 +34,7 @@ from scalpgraph.report.answer import stories_of
 from scalpgraph.results.analysis import Analysis
 from scalpgraph.results.findings import HOLDS
 from scalpgraph.workflows.analyze.from_files import _common_length
+from scalpgraph.workflows.base import narrowed
 
 STUDIES, PERMUTATIONS = 200, 1000
 SETTINGS = sg.IngestSettings(clean=ANALYZE["clean"])
@@ -76,18 +77,22 @@ def with_flat_channel(raw: mne.io.RawArray, _: int) -> mne.io.RawArray:
     return raw.copy().apply_function(np.zeros_like, picks="O1")
 
 
-EYES = ("eye", "removed components")
+EYES = ("eye activity", "removed components")
 NUISANCES = (
     Nuisance("None", lambda raw, _: raw),
     Nuisance("Length: 30 % shorter", shortened),
     Nuisance("Rate: 127.97 Hz, against 500", at_another_rate),
     Nuisance("Epochs of 1 s and a sample, against continuous", partial(in_epochs, seconds=1)),
-    Nuisance("Epochs of 2 s, against segments of 1 s", partial(in_epochs, seconds=2), ("length",)),
+    Nuisance(
+        "Epochs of 2 s, against segments of 1 s", partial(in_epochs, seconds=2), ("segment length",)
+    ),
     Nuisance("Simulated blinks", artefacts.with_blinks, EYES),
     Nuisance("Real eye components", artefacts.with_real_eyes, EYES),
     Nuisance("Drift", artefacts.with_drift),
     Nuisance("O1 is flat", with_flat_channel, ("dropped channels",)),
-    Nuisance("O1 is not in the file", lambda raw, _: raw.copy().drop_channels("O1"), ("cap",)),
+    Nuisance(
+        "O1 is not in the file", lambda raw, _: raw.copy().drop_channels("O1"), ("Another cap",)
+    ),
     Nuisance("Mains noise", artefacts.with_mains, ("mains noise",)),
     Nuisance("Gain: twice as large", lambda raw, _: artefacts.plus(raw, raw.get_data())),
 )
@@ -111,8 +116,8 @@ class DealtStudy(sg.Study):
         self.dealt = self.every
         self._known: dict[tuple[Any, ...], Any] = {}
 
-    def select(self, **_: Any) -> list[StoredRecording]:
-        return list(self.dealt)
+    def select(self, **where: Any) -> list[StoredRecording]:
+        return narrowed(self.dealt, where)
 
     def layout_of(self, recording: StoredRecording) -> sg.Layout:
         return next(self.networks_of([recording], "alpha")).layout

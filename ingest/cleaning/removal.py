@@ -7,10 +7,9 @@ frequencies where it is stronger than a component of EEG would be.
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from functools import cache
-from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from scalpgraph.algorithms.coherence import window_weights
 from scalpgraph.arrays import Floats
@@ -42,7 +41,7 @@ def with_limits(
         others -= others.mean(axis=1, keepdims=True)
         own_powers.append(_densities(courses, sfreq))
         other_powers.append(_densities(others, sfreq).sum(axis=1))
-        hertz = np.fft.rfftfreq(segments.shape[2], 1 / sfreq).astype(np.float64)
+        hertz = _frequencies(segments.shape[2], sfreq)
     own, others = np.concatenate(own_powers), np.concatenate(other_powers)
     ordinary = others.mean(axis=0) / max(n_fitted - len(components), 1)
     return tuple(
@@ -53,23 +52,35 @@ def with_limits(
 
 def frames_around(start: int, stop: int, piece: tuple[int, int], sfreq: float) -> tuple[int, int]:
     """The samples that `artefacts` needs, to give the same from `start` to `stop` in any call."""
-    hop = _transform(sfreq).hop
+    hop = _hop(sfreq)
     frame = (start - piece[0]) // hop - _OVERLAP
     return piece[0] + hop * max(frame, 0), min(stop + hop * _OVERLAP, piece[1])
 
 
 def artefacts(samples: Floats, components: Sequence[Component], sfreq: float) -> Floats:
     """(channels, samples): what is to be subtracted from these referenced samples."""
-    transform = _transform(sfreq)
-    margin = transform.m_num
-    courses = np.array([component.weights for component in components]) @ samples
-    spectra = transform.stft(np.pad(courses, ((0, 0), (margin, margin)), "reflect"))
-    for component, spectrum in zip(components, spectra, strict=True):
-        loud = _band_power(np.abs(spectrum.T) ** 2, transform.f, component.label) > component.loud
-        gains = np.interp(transform.f, np.arange(len(component.gains)), component.gains)
-        spectrum *= component.share * np.where(loud, 1.0, 1 - gains[:, None])
-    removed = transform.istft(spectra)[:, margin : margin + samples.shape[1]]
-    return np.asarray(np.array([component.pattern for component in components]).T @ removed)
+    patterns = np.array([component.pattern for component in components])
+    removed = [_artefact(part, part.weights @ samples, sfreq) for part in components]
+    return np.asarray(patterns.T @ np.array(removed))
+
+
+def _artefact(component: Component, course: Floats, sfreq: float) -> Floats:
+    """The part of a component's time course that is removed, frame by frame."""
+    hop = _hop(sfreq)
+    length = _OVERLAP * hop
+    taper, hertz = window_weights("hann", length), _frequencies(length, sfreq)
+    frames = sliding_window_view(np.pad(course, length, "reflect"), length)[::hop]
+    spectra = np.fft.rfft(frames * taper)
+    densities = np.abs(spectra) ** 2 / (sfreq * np.sum(taper**2))
+    loud = _band_power(densities, hertz, component.label) > component.loud
+    gains = np.interp(hertz, np.arange(len(component.gains)), component.gains)
+    spectra *= component.share * np.where(loud[:, None], 1.0, 1 - gains)
+    parts = np.fft.irfft(spectra, length) * taper * (hop / np.sum(taper**2))
+    # Each quarter of a frame is added to the signal where it was taken from.
+    total = np.zeros((len(parts) + _OVERLAP, hop))
+    for i, quarter in enumerate(np.split(parts, _OVERLAP, axis=1)):
+        total[i : i + len(parts)] += quarter
+    return total.ravel()[length : length + len(course)]
 
 
 def _limited(component: Component, own: Floats, ordinary: Floats, hertz: Floats) -> Component:
@@ -91,14 +102,15 @@ def _band_power(densities: Floats, hertz: Floats, label: str) -> Floats:
 
 
 def _densities(segments: Floats, sfreq: float) -> Floats:
-    """Hann periodograms along the last axis, on the scale of `_transform`."""
+    """Hann periodograms along the last axis."""
     taper = window_weights("hann", segments.shape[-1])
     return np.asarray(np.abs(np.fft.rfft(segments * taper)) ** 2 / (sfreq * np.sum(taper**2)))
 
 
-@cache
-def _transform(sfreq: float) -> Any:
-    from scipy.signal import ShortTimeFFT
+def _frequencies(n_samples: int, sfreq: float) -> Floats:
+    return np.fft.rfftfreq(n_samples, 1 / sfreq).astype(np.float64)
 
-    hop = max(round(sfreq / _OVERLAP), 1)
-    return ShortTimeFFT(window_weights("hann", _OVERLAP * hop), hop, sfreq, scale_to="psd")
+
+def _hop(sfreq: float) -> int:
+    """The samples from one frame to the next."""
+    return max(round(sfreq / _OVERLAP), 1)

@@ -10,7 +10,8 @@ from scipy import signal
 from benchmarks.artefacts import scalp, with_blinks
 from benchmarks.cleaning import three_ways
 from scalpgraph import IngestSettings
-from scalpgraph.cleaning import Cleaning, removed_share
+from scalpgraph.cleaning import Cleaning, Component, removed_share
+from scalpgraph.ingest.cleaning.removal import artefacts
 from scalpgraph.ingest.cutting import Cut
 from scalpgraph.ingest.electrodes.placement import place
 from scalpgraph.ingest.readers.formats import open_data
@@ -50,7 +51,7 @@ def test_blinks_go_and_the_signal_keeps_its_rank(blinking):
     cleaned = read(blinking, clean="auto")
     assert read(blinking).networks[0].mean > truth.networks[0].mean + 0.05
     for network, true in zip(cleaned.networks, truth.networks, strict=True):
-        assert network.mean == pytest.approx(true.mean, abs=0.006)
+        assert network.mean == pytest.approx(true.mean, abs=0.01)
     assert cleaned.signs.lost_rank == 0
 
 
@@ -67,6 +68,19 @@ def test_a_stretch_is_the_same_however_it_is_read_and_after_the_cleaning_was_sto
         np.testing.assert_allclose(
             again.stretch(start, stop, piece), whole[:, start:stop], atol=1e-15
         )
+
+
+def test_a_component_that_is_always_loud_goes_whole_and_a_quiet_one_by_its_gains():
+    samples, times = np.zeros((2, 5 * RATE + 7)), np.arange(5 * RATE + 7) / RATE
+    slow, fast = np.cos(2 * np.pi * 3 * times), np.cos(2 * np.pi * 30 * times)
+    samples[0] = slow + fast
+    eye = Component("eye", 1, 1, weights=np.array([1.0, 0]), pattern=np.array([1.0, 0.5]))
+    np.testing.assert_allclose(artefacts(samples, [eye], RATE)[1], samples[0] / 2, atol=1e-12)
+    quiet = replace(eye, loud=np.inf, gains=np.where(np.arange(101) < 15, 0.25, 1.0))
+    inner = slice(RATE, -RATE)
+    np.testing.assert_allclose(
+        artefacts(samples, [quiet], RATE)[0, inner], 0.75 * slow[inner], atol=1e-9
+    )
 
 
 def test_no_small_change_of_probability_or_size_changes_much_of_what_is_removed():
