@@ -77,7 +77,6 @@ def with_flat_channel(raw: mne.io.RawArray, _: int) -> mne.io.RawArray:
     return raw.copy().apply_function(np.zeros_like, picks="O1")
 
 
-EYES = ("eye activity", "removed components")
 NUISANCES = (
     Nuisance("None", lambda raw, _: raw),
     Nuisance("Length: 30 % shorter", shortened),
@@ -86,8 +85,8 @@ NUISANCES = (
     Nuisance(
         "Epochs of 2 s, against segments of 1 s", partial(in_epochs, seconds=2), ("segment length",)
     ),
-    Nuisance("Simulated blinks", artefacts.with_blinks, EYES),
-    Nuisance("Real eye components", artefacts.with_real_eyes, EYES),
+    Nuisance("Simulated blinks", artefacts.with_blinks, ("eye activity",)),
+    Nuisance("Real eye components", artefacts.with_real_eyes, ("eye activity",)),
     Nuisance("Drift", artefacts.with_drift),
     Nuisance("O1 is flat", with_flat_channel, ("dropped channels",)),
     Nuisance(
@@ -153,6 +152,8 @@ class DealtStudy(sg.Study):
         with (
             patch.object(self, "_compare", return_value=comparison),
             patch.object(self, "_lagged", return_value=None),
+            patch.object(self, "_comparison_graph"),
+            patch("scalpgraph.workflows.analyze.run.add_answer"),
             patch("scalpgraph.workflows.analyze.run.save_results"),
             patch("scalpgraph.workflows.checks.study.save_results"),
         ):
@@ -188,7 +189,7 @@ def cleanings(recordings: Sequence[Source]) -> list[Examined]:
     return [examine(source, SETTINGS) for source in recordings]
 
 
-def stored_study(nuisance: Nuisance, paired: bool, plain: list[Examined]) -> DealtStudy:
+def stored_study(nuisance: Nuisance, paired: bool, plain: list[Examined]) -> sg.Study:
     """Every recording with and without the nuisance, at the length that `analyze` gives them."""
     first = sources(paired, PLAIN, nuisance.other)
     second = sources(paired, ALTERED, nuisance.change)
@@ -202,7 +203,7 @@ def stored_study(nuisance: Nuisance, paired: bool, plain: list[Examined]) -> Dea
             sgid = recording_id(study.name, source.id, "", settings)
             new = prepare_recording(study.name, sgid, source, "", recording, [])
             write_recording(study.store, study.name, new, replace=True)
-    return DealtStudy(study.name)
+    return study
 
 
 def dealt(recordings: list[StoredRecording], paired: bool, seed: int) -> list[StoredRecording]:
@@ -223,12 +224,10 @@ def dealt(recordings: list[StoredRecording], paired: bool, seed: int) -> list[St
     return [recording for recording in chosen if counts[recording.id.subject] == 1 + paired]
 
 
-def outcomes(
-    nuisance: Nuisance, paired: bool, plain: list[Examined], n_studies: int
-) -> Counter[str]:
+def outcomes(study: sg.Study, nuisance: Nuisance, paired: bool, n_studies: int) -> Counter[str]:
     """In how many studies a test passes, and what the answer then makes of it."""
     warnings.simplefilter("ignore", sg.ScalpgraphWarning)
-    study, counts = stored_study(nuisance, paired, plain), Counter[str]()
+    study, counts = DealtStudy(study.name), Counter[str]()
     for seed in range(n_studies):
         study.dealt = dealt(study.every, paired, seed)
         if not (analysis := study.analysis(paired, seed)):
@@ -254,7 +253,9 @@ def report(
     parallel = Parallel(-1, return_as="generator")
     plain = list(parallel(delayed(cleanings)(sources(p, PLAIN, None)) for p in (False, True)))
     rows = [(nuisance, paired) for nuisance in nuisances for paired in (False, True)]
-    results = parallel(delayed(outcomes)(*row, plain[row[1]], n_studies) for row in rows)
+    studies = list(parallel(delayed(stored_study)(n, paired, plain[paired]) for n, paired in rows))
+    tasks = zip(studies, rows, strict=True)
+    results = parallel(delayed(outcomes)(study, *row, n_studies) for study, row in tasks)
     print(
         f"| One group has, in % of {n_studies} studies | Design | A test passes | Stated | Wrong |"
     )

@@ -44,10 +44,11 @@ FAST = Quantity("fast_power", "fast power", "µV², 31-45 Hz", log=True, band=(3
 EYES = Quantity("eye_activity", "eye activity", "forehead over median", log=True)
 RANK = Quantity("lost_rank", "lost rank")
 COMPONENTS = Quantity("removed_components", "removed components")
+EYES_REMOVED = Quantity("removed_eye_activity", "removed eye activity", "% of the variance")
 CHANNELS = Quantity("dropped_channels", "dropped channels")
 SEGMENTS = Quantity("dropped_segments", "dropped segments", "%")
 DAY = Quantity("year", "day of recording", "year", signal=False)
-QUANTITIES = (MAINS, SLOW, FAST, EYES, RANK, COMPONENTS, CHANNELS, SEGMENTS, DAY)
+QUANTITIES = (MAINS, SLOW, FAST, EYES, EYES_REMOVED, RANK, COMPONENTS, CHANNELS, SEGMENTS, DAY)
 
 
 @dataclass(frozen=True)

@@ -127,8 +127,10 @@ def _quantities(recording: StoredRecording, signs: Signs | None) -> dict[str, fl
         counts = reasons_of(stored["dropped_segments"])
         dropped = sum(int(counts.get(reason, 0)) for reason in _ARTEFACTS)
         values[known.SEGMENTS.key] = 100 * dropped / (dropped + recording.n_segments)
-    if "removed_labels" in stored:
-        values[known.COMPONENTS.key] = len(stored["removed_labels"])
+    if cleaning := recording.cleaning:
+        eyes = (part.variance for part in cleaning.components if part.label == "eye")
+        values[known.COMPONENTS.key] = len(cleaning.components)
+        values[known.EYES_REMOVED.key] = 100 * sum(eyes)
     if signs is None:
         return values
     values |= {
