@@ -63,7 +63,7 @@ def match(
     band: Annotated[str | None, Option(help="That map's band; alpha by default.")] = None,
     method: Annotated[str | None, Option(help="That map's method; mcb by default.")] = None,
     analysis: Annotated[str | None, Option(help="As `bursts --list` names it.")] = None,
-    budget: Annotated[int | None, Option(help="With --paper: the work of A* per match.")] = None,
+    budget: Annotated[int | None, Option(help="The work of A* per match; implies --paper.")] = None,
     source: Annotated[
         Path | None, Option(help="A moved file or its new folder, for the envelopes.")
     ] = None,

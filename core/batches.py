@@ -13,11 +13,23 @@ _SITES = {
     *("location", "room", "amplifier", "device", "equipment", "scanner", "manufacturer"),
     *("operator", "technician", "experimenter", "batch"),
 }
-_DAYS = {"date", "day"}
+_DAYS = {"date", "day", "recorded"}
 _BIRTH = {"birth", "birthday", "birthdate", "born", "dob"}
-# A date in numbers or with the month's name, and perhaps a time after it.
-_DATE = re.compile(r"(\d{1,4}[-/. ](?:\d{1,2}|[^\W\d]{3,9})[-/. ]\d{1,4})(?:[ T,]+\d{1,2}:\d\d.*)?")
-_FORMATS = ("%Y %m %d", "%d %m %Y", "%m %d %Y", "%d %b %Y", "%d %B %Y", "%d %m %y", "%m %d %y")
+# A date with signs between its parts or as YYYYMMDD, and perhaps a time after it.
+_DATE = re.compile(
+    r"(\d{1,4}[-/. ](?:\d{1,2}|[^\W\d]{3,9})[-/. ]\d{1,4})(?:[ T,]+\d{1,2}:\d\d.*)?"
+    r"|((?:19|20)\d\d[01]\d[0-3]\d)(?:\d{4}|\d{6})?"
+)
+_FORMATS = (
+    "%Y %m %d",
+    "%Y%m%d",
+    "%d %m %Y",
+    "%m %d %Y",
+    "%d %b %Y",
+    "%d %B %Y",
+    "%d %m %y",
+    "%m %d %y",
+)
 
 
 def batch_values(column: str, values: Sequence[object]) -> list[str | None] | None:
@@ -33,7 +45,9 @@ def batch_values(column: str, values: Sequence[object]) -> list[str | None] | No
     texts = {value: _as_text(value) for value in values if value is not None}
     dates = [_DATE.fullmatch(text) for text in texts.values()]
     if dates and all(dates):
-        texts = dict(zip(texts, _as_days([date[1] for date in dates if date]), strict=True))
+        texts = dict(
+            zip(texts, _as_days([date[1] or date[2] for date in dates if date]), strict=True)
+        )
     elif not _names_a_batch(words):
         return None
     return [texts.get(value) for value in values]
@@ -44,7 +58,9 @@ def _names_a_batch(words: Sequence[str]) -> bool:
     telling = [word for word in words if word not in ("id", "code", "name", "number", "no", "nr")]
     if not telling or "per" in telling:
         return False
-    return telling[-1] in _SITES | _DAYS or (telling[0] in _DAYS and telling[1] == "of")
+    return telling[-1] in _SITES | _DAYS or (
+        telling[0] in _DAYS and telling[1] in ("of", "on", "at")
+    )
 
 
 def _as_text(value: object) -> str:

@@ -2,6 +2,10 @@
 
 import math
 
+import numpy as np
+
+from scalpgraph.arrays import Floats
+
 # Seconds. Segments are meant to last a multiple of one of these, and the first that fits counts.
 _ROUND_LENGTHS = (1.0, 0.5, 0.25, 0.1, 0.05)
 # Seconds by which a segment may miss that length: two samples at 128 Hz.
@@ -26,6 +30,19 @@ def band_bins(low: float, high: float, seconds: float) -> range:
     first = math.ceil(low * length - _ROUNDING)
     last = math.floor(high * length + _ROUNDING)
     return range(max(first, 1), last + 1)
+
+
+def nominal_frequencies(frequencies: Floats) -> Floats:
+    """Where the bins of a ready-made spectrum would lie for segments of the nominal length.
+
+    Frequencies that are not multiples of one spacing stay as they are.
+    """
+    if len(frequencies) < 2 or not (spacing := float(np.diff(frequencies).min())) > 0:
+        return frequencies
+    numbers = np.round(frequencies / spacing)
+    if not np.allclose(numbers, frequencies / spacing, rtol=0, atol=0.01):
+        return frequencies
+    return numbers / nominal_length(1 / spacing)
 
 
 def nominal_length(seconds: float) -> float:

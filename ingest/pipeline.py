@@ -14,12 +14,12 @@ from scalpgraph.errors import ScalpgraphError, listing
 from scalpgraph.ingest.cleaning import symptoms
 from scalpgraph.ingest.cleaning.evoked import LONE
 from scalpgraph.ingest.cleaning.faults import tally
-from scalpgraph.ingest.cleaning.selection import OVERLAP
 from scalpgraph.ingest.cutting import Cut, layout_without
 from scalpgraph.ingest.electrodes.placement import Placement, place
 from scalpgraph.ingest.file_errors import reading
 from scalpgraph.ingest.readers.formats import open_data
 from scalpgraph.ingest.readers.matrices import Matrices
+from scalpgraph.ingest.segments import OVERLAP
 from scalpgraph.ingest.signal import Signal
 from scalpgraph.ingest.signs import position_problems, signs_of
 from scalpgraph.ingest.sources import require_fetched

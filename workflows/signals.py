@@ -67,10 +67,10 @@ class TrialReader:
         )
         windows = Timeline(signal, cut.events).around_events(tmin, tmax)
         disjoint: list[int] = []
-        for number in trials.numbers:
+        for number in sorted(trials.numbers, key=lambda number: windows[number].origin):
             if not disjoint or not windows[number].overlaps(windows[disjoint[-1]]):
                 disjoint.append(number)
-        return PlacedTrials(**vars(chosen), disjoint=tuple(disjoint))
+        return PlacedTrials(**vars(chosen), disjoint=tuple(sorted(disjoint)))
 
     def segments(self) -> Segments:
         """Exactly the segments whose coherence is stored."""
@@ -97,14 +97,14 @@ class TrialReader:
 
     def events(self) -> list[str]:
         """The name of each epoch, or else of each annotation and trigger that marks no fault."""
-        from scalpgraph.ingest.events import trigger_marks
+        from scalpgraph.ingest.events import epoch_events, trigger_marks
 
         signal = self._open(self._verified())
         # An annotation stands for the trigger of the same name.
         named = {mark.name for mark in signal.marks}
         every = [*signal.marks, *(m for m in trigger_marks(signal) if m.name not in named)]
         marks = (mark for mark in every if not (mark.is_bad or mark.is_break))
-        return [epoch.name for epoch in signal.epochs] or [mark.name for mark in marks]
+        return [epoch.name for epoch in epoch_events(signal)] or [mark.name for mark in marks]
 
     def _verified(self) -> Any:
         from scalpgraph.ingest.sources import content_hash

@@ -43,8 +43,8 @@ def match_graphs(
             third of a window that is shorter than 3 s.
         paper: Match as Bernard et al. (2007) do, by energies and edges, at any lag. In ongoing
             EEG that often joins bursts that lie seconds apart.
-        budget: With `paper`, the work that A* may do, counted in candidate pairs that it weighs:
-            5,000,000 by default. Past it, the result is not `exact`.
+        budget: The work that A* may do, counted in candidate pairs that it weighs: 5,000,000 by
+            default. Past it, the result is not `exact`. Without `max_lag`, it implies `paper`.
     """
     for graph in (first, second):
         if not isinstance(graph, BurstGraph):

@@ -19,6 +19,12 @@ def events_label(events: Sequence[str]) -> str:
     return label
 
 
+def cohort_label(events: Iterable[Iterable[str]]) -> str:
+    """Return each recording's events for a title, such as ``"T1+T2"`` or ``"T1 or T2"``."""
+    labels = sorted({events_label(distinct_events(own)) or "all trials" for own in events})
+    return " or ".join(labels)
+
+
 def events_sentence(events: Sequence[str], pieces: str = "trials") -> str:
     """Return a sentence that names the events of the `pieces`. Without events it is empty."""
     if not events:

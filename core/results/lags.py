@@ -19,21 +19,15 @@ def choose_lag(
 ) -> float | None:
     """Return the largest lag to use in seconds, or None for the paper's matching.
 
-    Raises:
-        ScalpgraphError: If an option of one way of matching is given with the other way.
+    Only the paper's matching has a budget, so a `budget` without a lag asks for that too.
     """
-    if budget is not None:
-        check_count("budget", budget, 0)
-    if paper:
-        if max_lag is not None:
-            raise ScalpgraphError(
-                "The paper's matching has no largest lag. Give either --paper or --max-lag."
-            )
-        return None
-    if budget is not None:
+    check_count("budget", budget, 0)
+    if paper and max_lag is not None:
         raise ScalpgraphError(
-            "Only the paper's matching has a budget. Add --paper, or leave the budget out."
+            "The paper's matching has no largest lag. Give either --paper or --max-lag."
         )
+    if paper or (budget is not None and max_lag is None):
+        return None
     if max_lag is None:
         return fitting_lag(window)
     return checked_lag(max_lag, window)

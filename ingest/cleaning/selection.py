@@ -9,9 +9,7 @@ from scalpgraph.arrays import Bools, Floats
 from scalpgraph.ingest.cleaning.evoked import LONE, Key
 from scalpgraph.ingest.cleaning.faults import TOO_LARGE
 from scalpgraph.ingest.cleaning.stretches import Cleaner
-from scalpgraph.ingest.segments import Window
-
-OVERLAP = "overlap"
+from scalpgraph.ingest.segments import OVERLAP, Window
 
 
 class Selection:

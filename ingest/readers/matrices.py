@@ -9,6 +9,7 @@ import numpy as np
 
 from scalpgraph.arrays import Floats
 from scalpgraph.errors import ScalpgraphError, listing
+from scalpgraph.frequency_bins import nominal_frequencies
 from scalpgraph.ingest.electrodes.cap import Cap
 from scalpgraph.ingest.electrodes.placement import check_channel_count
 from scalpgraph.ingest.electrodes.positions import read_positions
@@ -173,9 +174,10 @@ def _band_means(
     """Per band the mean over its frequencies. A default band that has none is passed over."""
     values, notes = {}, ["Its coherence was squared."]
     step = float(np.diff(freqs).min()) if len(freqs) > 1 else np.inf
+    nominal = nominal_frequencies(freqs)
     held = f"{freqs.min():g} to {freqs.max():g} Hz"
     for band, (low, high) in settings.bands.items():
-        inside = (freqs >= low - 1e-6) & (freqs <= high + 1e-6)
+        inside = (nominal >= low - 1e-6) & (nominal <= high + 1e-6)
         if inside.any():
             values[band] = lines[:, :, inside].mean(axis=2)
             if freqs.min() - step >= low or freqs.max() + step <= high:

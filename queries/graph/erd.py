@@ -51,6 +51,7 @@ class StoredERD:
     choices: Row
     intervals: tuple[float, ...]
     percents: dict[str, float]
+    events: tuple[str, ...]
 
     @property
     def name(self) -> str:
@@ -60,9 +61,13 @@ class StoredERD:
     @property
     def label(self) -> str:
         """Such as ``"T1+T2, 8-12 Hz, 0.5 to 3 s against -1.5 to -0.25 s"``."""
+        return self.label_with("+".join(self.choices["events"]) or "all trials")
+
+    def label_with(self, events: str) -> str:
+        """Return `label` with these words in the place of the events that were asked for."""
         given = self.choices
         text = "{}, {:g}-{:g} Hz, {:.3g} to {:.3g} s against {:.3g} to {:.3g} s".format(
-            "+".join(given["events"]) or "all trials",
+            events,
             *given["band"],
             *self.intervals[2:],
             *self.intervals[:2],
@@ -81,7 +86,8 @@ def read_percents(store: Store, recordings: Sequence[StoredRecording]) -> list[S
         choices["events"] = sorted(choices["events"])
         percents = {name: np.nan if value is None else value for name, value in row["percents"]}
         intervals = (*result["baseline"], *result["active"])
-        found.append(StoredERD(recording, choices, intervals, percents))
+        events = tuple(result.get("events") or choices["events"])
+        found.append(StoredERD(recording, choices, intervals, percents, events))
     return found
 
 

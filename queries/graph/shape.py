@@ -61,7 +61,7 @@ _DELAY = {
     "delay ci_low ci_high finding": "In seconds; positive when the target is later",
     "p p_holm p_sign p_sign_holm": "The tests of coupling and of the sign, and both corrected",
     "agreement chance_agreement": "The statistic of `p`, and its value by chance",
-    "max_lag vote_delay envelope_delay envelope_r": "If a largest lag was given",
+    "max_lag vote_delay envelope_delay envelope_r": "Not for the paper's matching",
     **_INDEX,
 }
 _ICC = {"band quantity icc ci_low ci_high": "ICC(3,1), with its 95 % interval", **_INDEX}
@@ -189,6 +189,7 @@ RESULTS = {
         "label band window step": "The settings",
         "n_windows n_tracks n_trials": "",
         "name n_subjects": "For a group",
+        "segment_events": "In ongoing EEG, the events or epochs that the segments were cut at",
         "summary p_change change_at change_time":
             "The answer, and the likeliest change as an index and in seconds",
         "event_names event_onsets event_durations gap_starts gap_ends": "Lists, in seconds",

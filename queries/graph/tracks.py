@@ -65,7 +65,7 @@ def tracks_result(
         "p_change": tracks.p_change,
         "summary": tracks.summary,
         "name": parameters.get("group"),
-        "segment_events": timing.segment_events or None,
+        "segment_events": timing.segment_events,
     }
     properties |= _columns(("event_names", "event_onsets", "event_durations"), timing.marks)
     properties |= _columns(("gap_starts", "gap_ends"), timing.gaps)

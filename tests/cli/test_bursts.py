@@ -102,7 +102,6 @@ def test_match_takes_a_largest_lag_for_two_single_graphs(run):
         (("match", "--from", "P3", "--max-lag", 100), "100 s does not fit a window"),
         (("match", "--from", "P3", "--all-pairs"), "--all-pairs chooses an FU map"),
         (("match", "--from", "P3", "--paper", "--max-lag", 1), "either --paper or --max-lag"),
-        (("match", "--from", "P3", "--budget", 10), "Add --paper"),
         (("match", "--from", "P3", "--paper", "--across-subjects"), "Leave out --trial, --paper"),
         (("erd", *CUT, "--overlay"), "Choose up to 4 with --channel"),
         (("erd", *CUT, "--pooled"), "--pooled needs --overlay"),

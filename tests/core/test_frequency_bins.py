@@ -4,7 +4,7 @@ import mne
 import numpy as np
 import pytest
 
-from scalpgraph.frequency_bins import band_bins
+from scalpgraph.frequency_bins import band_bins, nominal_frequencies
 from scalpgraph.settings import DEFAULT_BANDS
 from tests.ingest.helpers import read
 from tests.scalp_signals import CAP, RATE, as_raw, scalp_eeg
@@ -47,3 +47,10 @@ def test_an_extra_sample_changes_them_far_less_than_a_lost_bin():
         for end in (1 - 1 / RATE, 1)
     )
     np.testing.assert_allclose(longer, exact, rtol=0.015)
+
+
+def test_a_ready_made_spectrum_has_the_same_bins():
+    for length in (1, 129 / 128, 128 / 127.97):
+        np.testing.assert_array_equal(nominal_frequencies(np.arange(3, 31) / length), range(3, 31))
+    wavelets = np.geomspace(4, 30, 12)
+    np.testing.assert_array_equal(nominal_frequencies(wavelets), wavelets)

@@ -16,6 +16,7 @@ from scalpgraph.queries.graph.bursts import Analysis, StoredAnalysis
 from scalpgraph.queries.graph.matchings import Place
 from scalpgraph.recording import StoredRecording
 from scalpgraph.results.bursts import BurstGraph, BurstSettings, BurstSteps, TrialSettings
+from scalpgraph.results.events import cohort_label
 from scalpgraph.workflows.base import ID_COLUMNS, StudyBase, describe
 from scalpgraph.workflows.events.same_analysis import same_analysis
 from scalpgraph.workflows.failures import Failures
@@ -134,8 +135,11 @@ class BurstAnalyses(StudyBase):
 
         Electrodes without stored graphs are left out, and those that are always flat are NaN.
         """
-        for found in self._shared_analysis(recordings, analysis):
-            yield pd.Series(stored.read_rates(self.store, found), name=found.label, dtype=float)
+        analyses = list(self._shared_analysis(recordings, analysis))
+        events = cohort_label(found.events.values() for found in analyses)
+        for found in analyses:
+            rates = stored.read_rates(self.store, found)
+            yield pd.Series(rates, name=found.label_with(events), dtype=float)
 
     @takes()
     def burst_graph(

@@ -15,7 +15,7 @@ from scalpgraph.recording import StoredRecording
 from scalpgraph.results.bursts import BurstSettings
 from scalpgraph.results.erd import ERD, ERD_DEFAULTS, ERDSettings
 from scalpgraph.results.erd_overlay import MOST_OVERLAID, ERDOverlay
-from scalpgraph.results.events import events_label
+from scalpgraph.results.events import cohort_label, events_label
 from scalpgraph.workflows.events.bursts import BurstAnalyses, Names
 from scalpgraph.workflows.events.same_analysis import same_analysis
 from scalpgraph.workflows.keywords import takes
@@ -141,7 +141,8 @@ class EventRelatedPower(BurstAnalyses):
                     f"({one.label}) cover different times. Run `scalpgraph erd` for all with "
                     "--baseline and --active."
                 )
+        events = cohort_label(parts[0].events for parts in chosen)
         for recording, parts in zip(recordings, chosen, strict=True):
             percents = {name: value for one in parts for name, value in one.percents.items()}
             names = [name for name in self.layout_of(recording).names if name in percents]
-            yield pd.Series(percents, index=names, name=parts[0].label, dtype=float)
+            yield pd.Series(percents, index=names, name=parts[0].label_with(events), dtype=float)

@@ -98,7 +98,7 @@ class BurstMatching(CohortDelays):
             max_lag: The longest delay to look for, in seconds. By default it is 1, or about a
                 third of a window that is shorter than 3 s.
             paper: Use the paper's matching, which has no largest lag.
-            budget: With `paper`, the work that A* may do per match: 300,000 by default.
+            budget: The work that A* may do per match: 300,000 by default. It implies `paper`.
         """
         found = self._analysis(self.select_one(subject=subject, **where), analysis)
         origin, *names = self._stored_channels(found, [electrode, *as_list(targets)])

@@ -8,6 +8,7 @@ import numpy as np
 
 from scalpgraph.algorithms.statistics.groups import mean_of_known
 from scalpgraph.arrays import Floats
+from scalpgraph.batches import batch_values
 from scalpgraph.design import Design
 from scalpgraph.errors import ScalpgraphError, listing
 from scalpgraph.ingest.tables.categories import spelling_doubts, usual_spellings
@@ -220,7 +221,7 @@ def _adjusted(design: Design, rows: Rows, names: Sequence[str]) -> tuple[Design,
         covariates[name] = columns
         if is_category:
             categorical.append(name)
-            notes += spelling_doubts(name, _spellings(name, rows))
+            notes += _spelling_notes(name, rows)
     note = (
         f"Each subject is their own control, so a paired test holds {listing(idle)} constant "
         "already, and is the same without. To ask whether the change depends on a column, give "
@@ -244,13 +245,15 @@ def _coded(name: str, rows: Rows) -> tuple[Floats, bool]:
             "`scalpgraph participants`, or leave those subjects out with --exclude."
         )
     values = {one.value(name) for one in recordings}
-    if not any(isinstance(value, str | bool) for value in values):
+    is_batch = batch_values(name, list(values)) is not None
+    if not (is_batch or any(isinstance(value, str | bool) for value in values)):
         means = [np.mean([float(one.value(name) or 0) for one in own]) for own in rows]
         return np.array(means)[:, None], False
     spellings = _spellings(name, rows)
     texts = sorted(set(spellings.values()))
     words = [text for text in texts if _number(text) is None]
-    if name not in ID_COLUMNS and 0 < 2 * len(words) < len(texts) and len(texts) > 3:
+    mostly_numbers = 0 < 2 * len(words) < len(texts) and len(texts) > 3
+    if mostly_numbers and not (is_batch or name in ID_COLUMNS):
         raise ScalpgraphError(
             f"Covariate {name} holds numbers, but also {listing(map(repr, words))}, so each value "
             "would count as a category. Correct the participants table."
@@ -262,11 +265,20 @@ def _coded(name: str, rows: Rows) -> tuple[Floats, bool]:
     return np.array([mean_of_known(own, kinds.shape) for own in marks]), True
 
 
+def _spelling_notes(column: str, rows: Rows) -> list[str]:
+    spellings = _spellings(column, rows)
+    # Times of one day are one category too, but no slip of the pen.
+    is_batch = batch_values(column, list(spellings)) is not None
+    return [] if is_batch else list(spelling_doubts(column, spellings))
+
+
 def _spellings(column: str, rows: Rows) -> dict[str, str]:
     """By each of a column's values as text, the name of its category."""
     texts = [value_name(recording.value(column)) for row in rows for recording in row]
     if column in ID_COLUMNS:
         return {text: text for text in texts}
+    if batches := batch_values(column, texts):
+        return {text: batch or text for text, batch in zip(texts, batches, strict=True)}
     return usual_spellings(texts)
 
 

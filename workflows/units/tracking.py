@@ -91,7 +91,7 @@ class Tracking(StudyBase):
         if stored:
             tracks = self._stored_tracks(task.parameters, str(task.recording.id))
             if not tracks.timing.events:  # An earlier release did not store them.
-                tracks = _with_segment_events(tracks, task.recording.settings.events)
+                tracks = _with_segment_events(tracks, task.recording.trial_events)
         else:
             tracks, remarks = _track(task)
             self._keep_tracks(task, tracks, remarks, save)

@@ -100,6 +100,26 @@ def test_a_site_that_is_allowed_for_confounds_nothing(study):
     assert not analysed(study, covariates="site").check.undermining
 
 
+@pytest.mark.parametrize(
+    "values",
+    [[1, 2, 7, 2] * 5, [f"{d}-05-2020 10:{10 + i}" for i, d in enumerate([1, 2, 27, 2] * 5)]],
+)
+def test_numbered_sites_and_times_of_a_day_are_categories_in_a_covariate(side_by_side, values):
+    columns = pd.DataFrame({"id": SUBJECTS, "site": values, "letters": [*"ABCB"] * 5})
+    side_by_side.add_participants(columns)
+    try:
+        by_site, by_letters = (
+            side_by_side.compare_groups("cohort", covariates=name, save=False, families="strength")
+            for name in ("site", "letters")
+        )
+    finally:
+        side_by_side.query(
+            "MATCH (:Study {name: $study})-->(s) REMOVE s.site, s.letters", write=True
+        )
+    np.testing.assert_allclose(by_site.tests["difference"], by_letters.tests["difference"])
+    assert by_site.model.categorical == ("site",)
+
+
 def test_random_days_seldom_seem_to_separate_groups():
     random, groups = np.random.default_rng(0), np.repeat([0, 1], 12)
     results = [separation(random.integers(0, 6, 24), groups) for _ in range(40)]
@@ -115,7 +135,7 @@ def test_random_days_seldom_seem_to_separate_groups():
         ("when", ["27 May 2020", None], ["2020-05-27", None]),
         ("when", ["01.02.2020 10:00", "03.02.2020 11:00"], ["01.02.2020", "03.02.2020"]),
         ("RecordingDay", [1, 2.0], ["1", "2"]),
-        ("date_of_recording", [20200527, 20200528], ["20200527", "20200528"]),
+        ("date_of_recording", [20200527, 20200528], ["2020-05-27", "2020-05-28"]),
         ("site_id", [1, 2], ["1", "2"]),
         ("cups_per_day", [1, 2], None),
         ("lab_score", [1, 2], None),
