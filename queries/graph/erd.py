@@ -30,7 +30,7 @@ RETURN result {.times, .baseline, .active, .events} AS result,
 _OF_RECORDINGS = """
 UNWIND $ids AS sgid
 MATCH (:Recording {sgid: sgid})<-[:INCLUDES]-(result:ERD)
-RETURN sgid, result {.parameters, .baseline, .active} AS result,
+RETURN sgid, result {.parameters, .baseline, .active, .events} AS result,
        [(result)-[:HAS_PART]->(curve {way: $way}) | [curve.channel, curve.erd]] AS percents
 ORDER BY result.parameters
 """
