@@ -10,6 +10,8 @@ if TYPE_CHECKING:
     from scalpgraph.results.contrast import GroupComparison
 
 _WORKS = {
+    "Bell and McCaffrey 2002": "Bell RM, McCaffrey DF (2002). Bias reduction in standard errors "
+    "for linear regression with multi-stage samples. Survey Methodology 28, 169-181.",
     "Freedman and Lane 1983": "Freedman D, Lane D (1983). A nonstochastic interpretation of "
     "reported significance levels. Journal of Business & Economic Statistics 1, 292-298.",
     "MacKinnon and White 1985": "MacKinnon JG, White H (1985). Some heteroskedasticity-consistent "
@@ -143,7 +145,10 @@ def _model(result: "GroupComparison") -> Iterator[str]:
         "Winkler et al. 2014)."
     )
     if model.covariates or model.predictor:
-        yield "Intervals rest on HC3 standard errors (MacKinnon and White 1985)."
+        yield (
+            "Intervals rest on HC2 standard errors (MacKinnon and White 1985), with adjusted "
+            "degrees of freedom (Bell and McCaffrey 2002)."
+        )
 
 
 def _families(result: "GroupComparison") -> Iterator[str]:

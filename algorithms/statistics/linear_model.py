@@ -14,6 +14,7 @@ import scipy
 
 from scalpgraph.algorithms.statistics import kernels
 from scalpgraph.algorithms.statistics.correction import Statistics
+from scalpgraph.algorithms.statistics.intervals import robust_variance
 from scalpgraph.algorithms.statistics.permutation import ROUNDING, moments, parts
 from scalpgraph.algorithms.statistics.shuffles import Shuffles
 from scalpgraph.arrays import Bools, Floats, Ints
@@ -36,7 +37,7 @@ class Fit:
         self._residuals = np.zeros(values.shape)
         self.degrees = np.zeros(values.shape[1], dtype=np.int64)
         # Per feature: the effect's coefficient, its variance if the noise's is 1, the sums of
-        # squares that the effect explains and leaves, and the coefficient's robust variance.
+        # squares that the effect explains and leaves, and half the width of its interval.
         self._parts = np.full((5, values.shape[1]), np.nan)
         runs = np.split(self._order, self._starts[1:])[:-1]
         for lacking, features in zip(self._missing, runs, strict=True):
@@ -62,28 +63,19 @@ class Fit:
         self._residuals[np.ix_(rows, features)], self.degrees[features] = residuals, degrees
         weight = 1 / (effect[:, 0] @ effect[:, 0])
         influence, left = weight * effect[:, 0], residuals - tested @ explained
-        leverage = (np.hstack([held, tested]) ** 2).sum(axis=1)
         squares = (left**2).sum(axis=0)
-        robust = self._hc3(influence, leverage, left, squares / degrees)
-        found = influence @ residuals, weight, (explained**2).sum(axis=0), squares, robust
+        margin = self._margin(influence, np.hstack([held, tested]), left)
+        found = influence @ residuals, weight, (explained**2).sum(axis=0), squares, margin
         self._parts[:, features] = np.broadcast_arrays(*found)
 
-    def _hc3(self, influence: Floats, leverage: Floats, left: Floats, noise: Floats) -> Floats:
-        """The coefficient's variance, where each subject may have a variance of their own.
-
-        This is HC3 of MacKinnon and White (1985, J. Econometrics 29, 305-325). A paired subject's
-        rows count as one, as in a model of the differences. A subject whom the model fits exactly,
-        such as the only one of a category, shows no variance, and is given the pooled `noise`.
-        """
-
-        def per_subject(rows: Floats) -> Floats:
-            repeats = len(self.design.sizes) if self.design.paired else 1
-            return np.asarray(rows.reshape(repeats, -1, *rows.shape[1:]).sum(axis=0))
-
-        free = 1 - per_subject(leverage)
-        seen = free > 1e-9
-        moves = per_subject(influence[:, None] * left)[seen] / free[seen, None]
-        return np.asarray((moves**2).sum(axis=0) + per_subject(influence**2)[~seen].sum() * noise)
+    def _margin(self, influence: Floats, basis: Floats, residuals: Floats) -> Floats:
+        """Half the width of the coefficient's 95 % interval. F has none."""
+        if self.design.omnibus:
+            return np.full(residuals.shape[1], np.nan)
+        if self.design.paired:
+            influence, basis, residuals = map(_differences, (influence, basis, residuals))
+        variance, degrees = robust_variance(influence, basis, residuals)
+        return np.asarray(scipy.special.stdtrit(degrees, 0.975) * np.sqrt(variance))
 
     def statistics(self, shuffles: Shuffles) -> Statistics:
         """t, or F for over two groups, under every shuffle. It is 0 where it is undefined."""
@@ -106,9 +98,9 @@ class Fit:
 
         The effect size is partial η² for over two groups, and the partial correlation for a
         predictor. For two groups it is Hedges' g or Cohen's d_z, on the residual spread. t pools
-        the residuals' variance, as the permutations do. The interval does not: it is HC3's.
+        the residuals' variance, as the permutations do. The interval does not.
         """
-        design, (slope, weight, explained, left, robust) = self.design, self._parts
+        design, (slope, weight, explained, left, margin) = self.design, self._parts
         described: dict[str, Floats | Ints] = {}
         for suffix, rows in zip(design.suffixes, design.split(self._values), strict=True):
             n, mean, variance = moments(rows)
@@ -124,8 +116,7 @@ class Fit:
             shrink = 2**-0.5 if design.paired else 1 - 3 / (4 * self.degrees - 1)
             size = shrink * slope / np.sqrt(noise)
         error = np.sqrt(weight * noise)
-        margin = scipy.special.stdtrit(self.degrees, 0.975) * np.sqrt(robust)
-        margin[np.isnan(error)] = np.nan
+        margin = np.where(np.isnan(error), np.nan, margin)
         interval = {"difference": slope, "ci_low": slope - margin, "ci_high": slope + margin}
         return described | interval | {"effect_size": size, "t": slope / error}
 
@@ -140,6 +131,12 @@ def span(columns: Floats) -> Floats:
     """An orthonormal basis of standardised columns, without those that repeat others."""
     basis, lengths, _ = np.linalg.svd(columns, full_matrices=False)
     return np.asarray(basis[:, lengths > 1e-5], dtype=np.float64)
+
+
+def _differences(rows: Floats) -> Floats:
+    """A paired subject's two rows as one, scaled so that sums of squares stay the same."""
+    first, second = np.split(rows, 2)
+    return np.asarray((second - first) / np.sqrt(2))
 
 
 def _standardised(design: Design, columns: Floats) -> Floats:

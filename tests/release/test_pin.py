@@ -10,6 +10,7 @@ import pytest
 import statsmodels.formula.api as smf
 
 import scalpgraph as sg
+from tests.algorithms.statistics.twins import plain_interval
 from tests.release import surface
 
 pytestmark = pytest.mark.filterwarnings("ignore::scalpgraph.ScalpgraphWarning")
@@ -72,14 +73,14 @@ def test_results_and_queries_keep_their_columns_and_numbers(filled, release):
 @pytest.mark.parametrize(
     ("design", "formula"), [("covariate", "age + I(1 * (group == 'y'))"), ("predictor", "age")]
 )
-def test_the_corrected_intervals_are_those_of_statsmodels(filled, design, formula):
+def test_the_corrected_intervals_are_those_of_the_plain_formula(filled, design, formula):
     result, ages = filled.results[design], filled.people.set_index("subject")["age"]
     values = result.values.assign(age=result.values["subject"].map(ages))
     tests = result.tests.query("family != 'edges'")
     values = values[values["measure"].isin(tests["measure"])]  # Not the means of components.
     models = values.groupby(["measure", "site"], dropna=False, sort=False)
-    fits = (smf.ols(f"value ~ {formula}", own).fit(cov_type="HC3", use_t=True) for _, own in models)
-    expected = [fit.conf_int().iloc[-1] for fit in fits]
+    fits = [smf.ols(f"value ~ {formula}", rows) for _, rows in models]
+    expected = [plain_interval(fit, fit.exog_names[-1]) for fit in fits]
     np.testing.assert_allclose(tests[["ci_low", "ci_high"]], expected)
 
 

@@ -82,7 +82,7 @@ def test_a_slope_is_told_with_its_sign(way, word):
     assert result.question == "slope on score"
     assert result.design.startswith("Test of the slope on score in 19 subjects, two-sided")
     assert "t of a linear model, and the effect size the partial correlation." in result.methods
-    assert "HC3" in result.methods and any("MacKinnon" in one for one in result.references)
+    assert "HC2" in result.methods and any("MacKinnon" in one for one in result.references)
 
 
 @pytest.mark.parametrize(("way", "word"), [(1, "more positive"), (-1, "more negative")])
@@ -114,7 +114,7 @@ def test_an_adjusted_difference_is_told_apart_from_the_raw_means(way, word):
     assert result.question == "patients minus controls, adjusted for age"
     assert ", adjusted for age, two-sided, over 200 random sign flips" in result.design
     assert "with age (linear), and the effect size Hedges' g on the residual" in result.methods
-    assert "were flipped in sign" in result.methods and "HC3" in result.methods
+    assert "were flipped in sign" in result.methods and "HC2" in result.methods
 
 
 @both_ways
@@ -138,7 +138,7 @@ def test_three_groups_are_told_in_their_order_and_then_two_at_a_time(way, word):
         "Unpaired F test of young (n = 6), middle (n = 7) and old (n = 6), over 200 random"
     )
     assert "F of a linear model, and the effect size partial η²." in result.methods
-    assert "Bonferroni" in result.methods and "HC3" not in result.methods
+    assert "Bonferroni" in result.methods and "HC2" not in result.methods
 
 
 def test_pairs_of_groups_beyond_the_third_are_counted():

@@ -17,7 +17,9 @@ from scalpgraph.algorithms.statistics import correction, shuffles
 from scalpgraph.algorithms.statistics.correction import Statistics
 from scalpgraph.algorithms.statistics.design_checks import check_design, design_notes
 from scalpgraph.algorithms.statistics.engine import Engine, describe
+from scalpgraph.algorithms.statistics.linear_model import Fit
 from scalpgraph.design import Design
+from tests.algorithms.statistics.twins import plain_interval
 
 
 def made(sizes, paired=False, covariates=("age", "site"), seed=0):
@@ -46,13 +48,12 @@ def all_statistics(design, values, most=10_000):
 
 
 def robust_interval(table, term, paired):
-    """HC3's; for pairs, in a model of their differences."""
+    """For pairs, in a model of their differences."""
     columns = pd.get_dummies(table[["y", term, "age", "site"]], columns=["site"], dtype=float)
     if paired:
         first, second = np.split(columns.to_numpy(), 2)
         columns = pd.DataFrame(second - first, columns=columns.columns).drop(columns="site_0")
-    fit = sm.OLS(columns.pop("y"), columns).fit(cov_type="HC3", use_t=True)
-    return fit.conf_int().loc[term]
+    return plain_interval(sm.OLS(columns.pop("y"), columns), term)
 
 
 def effect_size(fit, term, paired):
@@ -98,6 +99,16 @@ def test_the_interval_covers_95_percent_where_a_small_group_is_twice_as_spread()
     assert covered.mean() == pytest.approx(0.95, abs=0.015)
 
 
+def test_two_groups_get_welchs_error_and_the_degrees_of_freedom_of_equal_variances():
+    design = made((3, 27), covariates=())[0]
+    values = np.random.default_rng(0).normal(size=(30, 1))
+    described = Fit(design, values).describe()
+    error = np.sqrt(values[:3].var(ddof=1) / 3 + values[3:].var(ddof=1) / 27)
+    degrees = 30**2 * 2 * 26 / (27**2 * 26 + 3**2 * 2)
+    margin = described["ci_high"] - described["difference"]
+    assert margin == pytest.approx(stats.t.ppf(0.975, degrees) * error)
+
+
 def test_a_subject_who_is_alone_in_a_category_leaves_the_interval_finite():
     design = with_covariates((6, 6), site=np.arange(12) == 0)
     values = np.random.default_rng(0).normal(size=(12, 2))
@@ -106,9 +117,9 @@ def test_a_subject_who_is_alone_in_a_category_leaves_the_interval_finite():
     margins = described["ci_high"] - described["difference"]
     # The lone subject adds nothing. Where one other is left in the group, that one is fitted too.
     rows = pd.DataFrame({"y": values[1:, 0], "group": design.group_of[1:]})
-    fit = smf.ols("y ~ group", rows).fit(cov_type="HC3", use_t=True)
-    assert margins[0] == pytest.approx(np.ptp(fit.conf_int().loc["group"]) / 2)
-    variance = values[6:, 1].var(ddof=1) * (1 + 1 / 5)
+    low, high = plain_interval(smf.ols("y ~ group", rows), "group")
+    assert margins[0] == pytest.approx((high - low) / 2)
+    variance = values[6:, 1].var(ddof=1) * (1 + 1 / 6)
     assert margins[1] == pytest.approx(stats.t.ppf(0.975, 5) * variance**0.5)
 
 
