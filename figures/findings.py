@@ -337,9 +337,9 @@ def _caption(result: "GroupComparison", family: str) -> str:
         parts.append(
             "The pairs of significant components (connected sets of pairs) are summed up within "
             "(circles) and between (lines) the FUs of all subjects pooled, which are grey. A white "
-            f"patch has too few electrodes to count as an FU. Colour is the pairs' mean {effect}, "
-            f"and width their share of all pairs there. At most the {MOST_LINES} lines with most "
-            "pairs are drawn."
+            f"patch has too few electrodes to count as an FU. Colour is the {effect} of the "
+            "pairs' mean, and width their share of all pairs there. At most the "
+            f"{MOST_LINES} lines with most pairs are drawn."
         )
     if family not in WHOLE_HEAD and passed.any():
         where = f"the {_FINDINGS[FAMILY[family].kind]} with the largest difference"

@@ -26,6 +26,7 @@ from scalpgraph.families import PER_ELECTRODE, PER_PAIR, WHOLE_HEAD
 from scalpgraph.fumap import FUMap
 from scalpgraph.layout import Layout
 from scalpgraph.results.contrast import GroupComparison, Means, PermutationSettings
+from scalpgraph.results.contrast_tables import between_units
 
 
 def compare_groups(
@@ -86,7 +87,7 @@ def _tested(
 ) -> GroupComparison:
     engine = Engine(design, settings.n_permutations, settings.seed)
     tests = run_tests(engine, features, next(iter(pooled.values())).layout, settings)
-    means = _means(design, tests, features.values)
+    means = _means(design, tests, features.values, pooled)
     return GroupComparison(
         groups=tuple(design.members),
         sizes=design.sizes,
@@ -156,10 +157,24 @@ def _corrected(
     return correction.cluster_mass(statistics, adjacency, settings.cluster_p)
 
 
-def _means(design: Design, tests: pd.DataFrame, values: Floats) -> Means:
+def _means(
+    design: Design, tests: pd.DataFrame, values: Floats, pooled: Mapping[str, FUMap]
+) -> Means:
     keys = ["family", "cluster"]
     labels, means = _averaged(design, tests.dropna(subset="cluster"), keys, values)
-    return Means(labels[keys].assign(**describe(design, means)[0]), means)
+    table = labels[keys].assign(**describe(design, means)[0])
+    return Means(table, means, _unit_effects(design, tests, values, pooled))
+
+
+def _unit_effects(
+    design: Design, tests: pd.DataFrame, values: Floats, pooled: Mapping[str, FUMap]
+) -> pd.DataFrame:
+    """The table of `Means.unit_effects`."""
+    keys = ["band", "cluster", "source", "target"]
+    edges = tests.loc[tests["family"].isin(PER_PAIR) & tests["significant"], keys]
+    per_band = [between_units(edges[edges["band"] == band], pooled[band]) for band in pooled]
+    labels, means = _averaged(design, pd.concat(per_band), keys, values)
+    return labels.assign(effect_size=describe(design, means)[0]["effect_size"])
 
 
 def _overall(design: Design, features: Features) -> pd.DataFrame:

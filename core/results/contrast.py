@@ -29,10 +29,13 @@ class Means:
     Attributes:
         table: Per cluster its family and number, and the statistics of that mean.
         values: (rows of the design, clusters).
+        unit_effects: Per significant component and two pooled FUs, the effect size of the subjects'
+            means over its edges between them.
     """
 
     table: pd.DataFrame
     values: Floats
+    unit_effects: pd.DataFrame
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -156,7 +159,7 @@ class GroupComparison(Drawn):
 
     @property
     def clusters(self) -> pd.DataFrame:
-        """Each family's clusters of electrodes, heaviest first, with their mean effect."""
+        """Each family's clusters of electrodes, heaviest first, with their effect."""
         return contrast_tables.clusters(self)
 
     @property

@@ -17,6 +17,7 @@ from scalpgraph.families import (
     Kind,
     quantity,
 )
+from scalpgraph.fumap import FUMap
 
 if TYPE_CHECKING:
     from scalpgraph.results.contrast import GroupComparison
@@ -86,12 +87,12 @@ def regions(result: "GroupComparison") -> pd.DataFrame:
 
 
 def clusters(result: "GroupComparison") -> pd.DataFrame:
-    """The clusters of electrodes, with their electrodes' mean effect."""
+    """The clusters of electrodes, with the effect on the subjects' means over each."""
     return _clustered(result, PER_ELECTRODE, "n_electrodes", electrodes=("site", " ".join))
 
 
 def components(result: "GroupComparison") -> pd.DataFrame:
-    """The connected sets of edges, with their edges' mean effect."""
+    """The connected sets of edges, with the effect on the subjects' means over each."""
     found = _clustered(result, PER_PAIR, "n_edges", a=("source", set), b=("target", set))
     members = [sorted(a | b) for a, b in zip(found["a"], found["b"], strict=True)]
     found.insert(3, "n_electrodes", np.array([len(own) for own in members], dtype=np.int64))
@@ -102,22 +103,24 @@ def components(result: "GroupComparison") -> pd.DataFrame:
 def unit_edges(result: "GroupComparison") -> pd.DataFrame:
     """The edges of significant components, summed up within and between the pooled FUs.
 
-    Small FUs count too. `share` is of all the electrode pairs that join the two.
+    Small FUs count too. `share` is of all the electrode pairs that join the two. `effect_size` is
+    that of the subjects' means over the row's edges.
     """
+    assert result.means is not None
     tests = rows(result, PER_PAIR)
-    sizes = [name for name in ("difference", "effect_size") if name in tests]
     keys, parts = ["band", "cluster", "source", "target"], []
     for band, own in tests.groupby("band", sort=False):
         pooled = result.pooled[band]
-        units = np.sort(pooled.labels[own[["source", "target"]].to_numpy(int)], axis=1)
-        own = own.assign(source=units[:, 0], target=units[:, 1])
+        own = between_units(own, pooled)
         own["n_pairs"] = own.groupby(["source", "target"])["band"].transform("size")
-        found = own[own["significant"]].groupby(keys, as_index=False)
-        summed = found.agg(
+        found = own[own["significant"]].merge(
+            result.means.unit_effects, "left", keys, suffixes=("_of_edge", "")
+        )
+        summed = found.groupby(keys, as_index=False).agg(
             n_edges=("band", "size"),
             share=("n_pairs", lambda pairs: len(pairs) / pairs.iloc[0]),
-            **{name: (name, "mean") for name in sizes},
-            **{name: (name, "first") for name in ("p_corrected", "p_overall")},
+            **({} if result.model.omnibus else {"difference": ("difference", "mean")}),
+            **{name: (name, "first") for name in ("effect_size", "p_corrected", "p_overall")},
         )
         at = [unit.representative for unit in pooled.all_units]
         ends = zip(summed["source"], summed["target"], strict=True)
@@ -125,6 +128,12 @@ def unit_edges(result: "GroupComparison") -> pd.DataFrame:
         parts.append(summed.assign(n=result.model.n_subjects))
     every = pd.concat(parts).rename(columns={"cluster": "component"})
     return every.sort_values(["component", "n_edges"], ascending=[True, False], ignore_index=True)
+
+
+def between_units(edges: pd.DataFrame, pooled: FUMap) -> pd.DataFrame:
+    """One band's tests of edges, with the FUs of their electrodes as `source` and `target`."""
+    units = np.sort(pooled.labels[edges[["source", "target"]].to_numpy(int)], axis=1)
+    return edges.assign(source=units[:, 0], target=units[:, 1])
 
 
 def families(result: "GroupComparison") -> pd.DataFrame:
@@ -214,24 +223,22 @@ def _spreads(result: "GroupComparison") -> list[str]:
 def _clustered(
     result: "GroupComparison", names: Sequence[str], count: str, **more: object
 ) -> pd.DataFrame:
-    """A row per cluster. Its n, SD and interval are those of the subjects' means over it."""
+    """A row per cluster. Its sizes and interval are those of the subjects' means over it."""
+    assert result.means is not None
     tests, keys = result.tests, ["family", "cluster"]
-    averaged = [*_per_group(result, "mean"), "difference", "effect_size"]
-    found = (
-        tests[tests["family"].isin(names)]
-        .groupby(keys, as_index=False)
-        .agg(
-            band=("band", "first"),
-            **{count: ("band", "size")},
-            **{name: (name, "mean") for name in averaged if name in tests},
-            **{name: (name, "first") for name in _VERDICT},
-            **more,
-            **{name: (name, "first") for name in ("p_overall", "measure") if name in tests},
-        )
+    clustered = tests[tests["family"].isin(names)].groupby(keys, as_index=False)
+    members = clustered.agg(band=("band", "first"), **{count: ("band", "size")})
+    verdicts = clustered.agg(
+        **{name: (name, "first") for name in _VERDICT},
+        **more,
+        **{name: (name, "first") for name in ("p_overall", "measure") if name in tests},
     )
-    if result.means is not None:
-        found = found.merge(result.means.table.filter([*keys, *_spreads(result)]), "left", keys)
-    return found[[*found.columns[1:], "family"]]
+    described = result.means.table
+    sizes = described.filter([*keys, *_per_group(result, "mean"), "difference", "effect_size"])
+    spreads = described.filter([*keys, *_spreads(result)])
+    for columns in (sizes, verdicts, spreads):
+        members = members.merge(columns, "left", keys)
+    return members[[*members.columns[1:], "family"]]
 
 
 _VIEWS = {

@@ -1,6 +1,7 @@
 """A program written for an earlier release keeps working. More may come; nothing may go."""
 
 import json
+import re
 import warnings
 from pathlib import Path
 from types import SimpleNamespace
@@ -21,6 +22,9 @@ PINS = {name: json.loads((HERE / f"{name}.json").read_bytes()) for name in ("0.1
 # 0.2.0 pooled the variance in a linear model's intervals. Those of "three groups" and "within" are
 # Welch's, since these designs have no covariate, and stay as they were.
 CORRECTED = dict.fromkeys(("covariate", "predictor"), ("ci_low", "ci_high"))
+# Up to 0.3.0, a row for several tests had the mean of their effect sizes, which is too small.
+# tests/algorithms/statistics/test_effect_sizes.py holds the right values.
+SUMMED_UP = re.compile(r"(clusters|components|unit_edges|findings|pairwise)\]?$")
 each_release = pytest.mark.parametrize("release", PINS)
 
 
@@ -56,6 +60,10 @@ def assert_same_tables(now, then):
             assert name in now[path], (path, name)
             if numbers is not None and name not in CORRECTED.get(path.partition(".")[0], ()):
                 new, old = np.array(now[path][name], float), np.array(numbers, float)
+                if name == "effect_size" and SUMMED_UP.search(path):
+                    # Only a single test has an uncorrected p.
+                    single = [p is not None for p in columns.get("p", [None] * len(old))]
+                    new, old = new[single], old[single]
                 assert new == pytest.approx(old, rel=1e-5, abs=1e-7, nan_ok=True), (path, name)
 
 
