@@ -7,13 +7,14 @@ Age strengthens the first quadrant's source, and differs between the groups or c
 
 import sys
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
+import pandas as pd
 from scipy import stats
 
 from scalpgraph import Layout
-from scalpgraph.algorithms.statistics import correction, shuffles
+from scalpgraph.algorithms.statistics import correction, shuffles, spread
 from scalpgraph.algorithms.statistics.correction import Adjacency, Corrected
 from scalpgraph.algorithms.statistics.engine import Engine, describe
 from scalpgraph.algorithms.statistics.linear_model import Fit
@@ -74,6 +75,25 @@ NULL_STUDIES = {
         (8, 8, 8), ageing=0, adjusted=False, spread=2
     ),
     "F, 4, 6 and 10, the 4 twice as spread": Study((4, 6, 10), ageing=0, adjusted=False, spread=2),
+    "Welch, 30 and 30, twice as spread": Study((30, 30), ageing=0, adjusted=False, spread=2),
+    "Welch, 12 and 30, the 12 twice as spread": Study((12, 30), ageing=0, adjusted=False, spread=2),
+    "12 and 12 with a covariate, twice as spread": Study((12, 12), spread=2),
+    "F, three groups of 12, one twice as spread": Study(
+        (12, 12, 12), ageing=0, adjusted=False, spread=2
+    ),
+    "F, three conditions of 12, one twice as spread": Study(
+        (12, 12, 12), paired=True, ageing=0, adjusted=False, spread=2
+    ),
+    "Welch, 12 and 12, the 12 more varied": Study((12, 12), ageing=0, adjusted=False, variety=2.5),
+}
+PLANTED_STUDIES = {
+    "Welch, 20 and 20": Study((20, 20), ageing=0, adjusted=False, planted=0.4),
+    "The same, with a weaker source": Study((20, 20), ageing=0, adjusted=False, planted=-0.5),
+    "20 and 20 with a covariate": Study((20, 20), planted=0.5),
+    "Paired t, 20 subjects": Study((20, 20), True, ageing=0, adjusted=False, planted=0.3),
+    "F, three groups of 20": Study((20, 20, 20), ageing=0, adjusted=False, planted=0.4),
+    "Welch, 8 and 8": Study((8, 8), ageing=0, adjusted=False, planted=0.8),
+    "Welch, 30 and 12": Study((30, 12), ageing=0, adjusted=False, planted=0.5),
 }
 # The intervals of these are measured too.
 INTERVAL_STUDIES = {
@@ -149,33 +169,38 @@ def tested(study: Study, seed: int) -> list[Corrected]:
     engine, power = Engine(design, N_PERMUTATIONS, seed), values.diagonal(0, 1, 2)
     edges = values[:, PAIRS[:, 0], PAIRS[:, 1]]
     strength = strengths(edges, len(GRID))
-    mean, edges, strength, power = (
-        engine.statistics(design.changes(one))
-        for one in (subject_means(edges)[:, None], edges, strength, power)
-    )
+    tests = [design.changes(one) for one in (subject_means(edges)[:, None], edges, strength, power)]
+    mean, edges, strength, power = map(engine.statistics, tests)
+    weights = [spread.SKEW_WEIGHT] * len(FAMILIES)
+    weights[FAMILIES.index("edges")] = spread.SKEW_WEIGHT_OF_EDGES
+    inflations = list(map(partial(spread.inflation, engine), tests, weights))
     return [
-        correction.step_down(mean),
-        correction.cluster_mass(edges, Adjacency(PAIRS), 0.01),
-        correction.cluster_mass(strength, NEIGHBORS, 0.05),
-        correction.cluster_mass(power, NEIGHBORS, 0.05),
+        correction.step_down(mean, inflations[0]),
+        correction.cluster_mass(edges, Adjacency(PAIRS), 0.01, inflations[1]),
+        correction.cluster_mass(strength, NEIGHBORS, 0.05, inflations[2]),
+        correction.cluster_mass(power, NEIGHBORS, 0.05, inflations[3]),
     ]
 
 
-def positives(study: Study, n_studies: int) -> dict[str, int]:
-    """In how many studies something was significant: per family, over all, and in two at once."""
-    counts = np.zeros(len(FAMILIES) + 2, dtype=int)
+def positives(study: Study, n_studies: int) -> pd.DataFrame:
+    """How many studies were `significant`, and how many had a `finding`: per family and in all."""
+    counts = pd.DataFrame(0, index=["significant", "finding"], columns=[*FAMILIES, "all"])
     for seed in range(n_studies):
         families = tested(study, seed)
-        overall = np.concatenate(correction.across_families(families))
-        passed = [(p <= 0.05).any() for p in (*(one.p_corrected for one in families), overall)]
-        counts += [*passed, passed[1] and passed[2]]
-    return dict(zip((*FAMILIES, "all", "edges and strength"), counts.tolist(), strict=True))
+        counts.loc["significant"] += _passed(families)
+        counts.loc["finding"] += _passed([family.robust for family in families])
+    return counts
+
+
+def _passed(families: list[Corrected]) -> list[int]:
+    overall = np.concatenate(correction.across_families(families))
+    return [int((p <= 0.05).any()) for p in (*(one.p_corrected for one in families), overall)]
 
 
 def networks_found(study: Study, quadrant: int, n_studies: int) -> int:
-    """In how many studies a significant component held most of a quadrant's six pairs."""
+    """In how many studies a finding on edges held most of a quadrant's six pairs."""
     inside = (QUADRANT[PAIRS] == quadrant).all(axis=1)
-    found = (tested(study, seed)[1].p_corrected[inside] <= 0.05 for seed in range(n_studies))
+    found = (tested(study, seed)[1].p_robust[inside] <= 0.05 for seed in range(n_studies))
     return sum(pairs.sum() > 3 for pairs in found)
 
 
@@ -210,15 +235,23 @@ def power_of_flips(sizes: tuple[int, int], effect: float, n_studies: int) -> dic
     }
 
 
+def print_positives(studies: dict[str, Study], n_studies: int) -> None:
+    print("Findings, and in brackets what passed the permutation test")
+    print("| Design |", " | ".join(FAMILIES), "| all |")
+    for name, study in studies.items():
+        percent = 100 * positives(study, n_studies) / n_studies
+        cells = (f"{rate.finding:.1f} ({rate.significant:.1f})" for _, rate in percent.items())
+        print(f"| {name} |", " | ".join(cells), "|", flush=True)
+
+
 def main(n_studies: int) -> None:
     low, high = stats.binom.interval(0.95, n_studies, 0.05)
     print(
         f"False positives in %. Chance gives {100 * low / n_studies:g} to", 100 * high / n_studies
     )
-    print("| Design |", " | ".join(FAMILIES), "| all | edges and strength |")
-    for name, study in NULL_STUDIES.items():
-        rates = (f"{100 * n / n_studies:.1f}" for n in positives(study, n_studies).values())
-        print(f"| {name} |", " | ".join(rates), "|", flush=True)
+    print_positives(NULL_STUDIES, n_studies)
+    print("True effects that were found, in %")
+    print_positives(PLANTED_STUDIES, n_studies)
     print("Intervals that hold the truth, in %\n| Design | mean_coherence | edges | power |")
     for name, study in INTERVAL_STUDIES.items():
         shares = (f"{100 * share:.1f}" for share in coverage(study, n_studies).values())

@@ -60,7 +60,6 @@ class Family:
         quantities: The words and the unit of each `measure` of its tests. It has none if it tests
             the chosen measure of connectivity.
         table: The table of its tests, if that does not have the family's name.
-        confirmed_by: The family without which a finding may be a difference in spread alone.
         slow: Whether its values take long to find for a dense cap.
     """
 
@@ -74,7 +73,6 @@ class Family:
     subject: str = "{bands} {quantity}"
     quantities: Mapping[str, tuple[str, str]] = field(default_factory=dict)
     table: str | None = None
-    confirmed_by: str | None = None
     slow: bool = False
 
     def called(self, measure: str) -> str:
@@ -129,7 +127,7 @@ _FAMILIES = (
         quantities={"fu_size": ("FU size", "electrodes")},
     ),
     Family(
-        "edges", Kind.PAIR, Reads.NETWORKS, turn=2, confirmed_by="strength",
+        "edges", Kind.PAIR, Reads.NETWORKS, turn=2,
         words="{measure} of electrode pairs",
         methods="{measure} of every electrode pair",
     ),

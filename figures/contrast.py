@@ -39,11 +39,11 @@ _SUMMARIES = {
 def plot_group_comparison(comparison: "GroupComparison") -> Figure:
     """Draw a row per band: the FU size difference, the effects on the ROIs, and the summaries.
 
-    What is significant after correction has a black outline, or a bold p.
+    A finding has a black outline, or a bold p.
     """
     legend = (
-        "Each p is corrected within its family of tests, over all bands; black outlines mark "
-        f"p ≤ {comparison.settings.alpha:g}."
+        f"Each p is corrected over {comparison.corrected_over}. A black outline or a bold p marks "
+        "a finding."
     )
     title = without_study(f"{comparison.design}\n{legend}", comparison.title)
     figure, axes = panel_grid(len(comparison.pooled), 2 + len(_SUMMARIES), title)
@@ -69,7 +69,7 @@ def _centred(values: pd.Series) -> ScalarMappable:
 
 
 def _least_p(tests: pd.DataFrame, otherwise: str) -> str:
-    least = tests["p_corrected"].min()
+    least = tests["p_overall"].min()
     if np.isnan(least):
         return otherwise
     return f"smallest p = {least:.3g}" if len(tests) > 1 else f"p = {least:.3g}"
@@ -77,7 +77,7 @@ def _least_p(tests: pd.DataFrame, otherwise: str) -> str:
 
 def _draw_sizes(ax: Axes, pooled: FUMap, tests: pd.DataFrame, scale: ScalarMappable) -> None:
     draw_cells(ax, pooled.layout, tests["difference"], cmap=scale.cmap, norm=scale.norm)
-    for _, cluster in tests.reset_index(drop=True).query("significant").groupby("cluster"):
+    for _, cluster in tests.reset_index(drop=True).query("is_finding").groupby("cluster"):
         outline = region_outline(pooled.layout, cluster.index)
         ax.add_collection(LineCollection(outline, colors=INK, linewidths=1.8, zorder=3))
     draw_head(ax, pooled.layout)
@@ -90,9 +90,9 @@ def _draw_rois(ax: Axes, pooled: FUMap, tests: pd.DataFrame, scale: ScalarMappab
     complete = replace(pooled, link_threshold=0.0)
     ends = ((link.source, link.target) for link in complete.links)
     paths = dict(zip(ends, link_paths(complete), strict=True))
-    for test in tests.dropna(subset="p").sort_values("significant", kind="stable").itertuples():
+    for test in tests.dropna(subset="p").sort_values("is_finding", kind="stable").itertuples():
         color = scale.to_rgba(np.nan_to_num(test.effect_size))
-        edge, weight = (INK, 1.6) if test.significant else ("white", 0.6)
+        edge, weight = (INK, 1.6) if test.is_finding else ("white", 0.6)
         if test.source == test.target:
             ax.plot(
                 *circle_places(pooled)[test.source],
@@ -125,5 +125,5 @@ def _draw_summary(ax: Axes, comparison: "GroupComparison", band: str, measure: s
         complete = (columns[0] + columns[1]).notna()
         columns = [column.where(complete) for column in columns]
     draw_dots(ax, columns, joined=comparison.settings.paired, groups=comparison.groups)
-    weight = "bold" if test["significant"].any() else "normal"
+    weight = "bold" if test["is_finding"].any() else "normal"
     ax.set_xlabel(_least_p(test, "too few values"), size=7.5, weight=weight)

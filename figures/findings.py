@@ -73,6 +73,7 @@ def captions(result: "GroupComparison") -> dict[str, str]:
     names = sorted(
         (name for name in _ORDER if name in table.index),
         key=lambda name: (
+            table.loc[name, "p_robust"] > alpha,
             max(table.loc[name, "p_overall"], alpha) if table["p_overall"].min() <= alpha else 0,
             table.loc[name, "p_corrected"] > alpha,
             table.loc[name, "p_corrected"] > alpha and name != TELLING[0],
@@ -127,10 +128,18 @@ def _correction(result: "GroupComparison", family: str) -> str:
     """What the figure's p-values are corrected over, and what its marks say of them."""
     tests, alpha = result.tests[result.tests["family"] == family], result.settings.alpha
     text = f"Each p is corrected over {result.corrected_over}."
-    if (tests["p_overall"] <= alpha).any():
-        text += f" A star marks p ≤ {alpha:g}."
-    if family not in WHOLE_HEAD and (tests["significant"] & (tests["p_overall"] > alpha)).any():
-        text += " What is dashed would pass if this family were tested alone."
+    passes = tests["p_overall"] <= alpha
+    if tests["is_finding"].any():
+        text += " A star marks a finding."
+    reasons = []
+    if (passes & ~tests["is_finding"]).any():
+        reasons.append("may be a difference in spread alone")
+    if family in WHOLE_HEAD:
+        return f"{text} What has p ≤ {alpha:g} and no star {reasons[0]}." if reasons else text
+    if (tests["significant"] & ~passes).any():
+        reasons.append("would pass if this family were tested alone")
+    if reasons:
+        text += f" What is dashed {', or '.join(reasons)}."
     return text
 
 
@@ -244,7 +253,7 @@ def _shown(result: "GroupComparison", family: str) -> pd.DataFrame:
     elif family in PER_REGION:
         tests = tests.dropna(subset="p").assign(share=tests["significant"] * 0.5, n_edges=1)
     effect = tests["effect_size" if result.model.omnibus else "difference"]
-    return tests.assign(effect=effect, firm=tests["p_overall"] <= result.settings.alpha)
+    return tests.assign(effect=effect, firm=tests["is_finding"])
 
 
 def _scale(result: "GroupComparison", shown: pd.DataFrame) -> tuple[ScalarMappable, str]:
@@ -257,13 +266,13 @@ def _scale(result: "GroupComparison", shown: pd.DataFrame) -> tuple[ScalarMappab
 
 
 def _p(result: "GroupComparison", test: Any) -> str:
-    """The one p that the sentences give too, with a star if it passes."""
+    """The one p that the sentences give too, with a star if it is a finding."""
     if test is None:
         return "no cluster"
     if np.isnan(test.p_overall):
         return "too few values"
     text = f"p = {p_text(test.p_overall, result.settings.alpha)}"
-    return f"{text}*" if test.p_overall <= result.settings.alpha else text
+    return f"{text}*" if test.is_finding else text
 
 
 def _values(result: "GroupComparison", test: Any) -> pd.DataFrame:

@@ -129,6 +129,8 @@ class _Answer:
         )
         found = self._counted(len(self.standing), "")
         p = f"The smallest corrected p is {p_text(self.result.p, self.words.alpha)}."
+        if not self.analysis.findings and len(self.words.without_direction("words")):
+            found = "What differs may be a difference in spread alone, so no direction is stated."
         return "\n".join(filter(None, [problem, found, " ".join([p, *self._few_subjects()])]))
 
     def _problems(self, remedies: bool, every: bool) -> str:
@@ -156,8 +158,6 @@ class _Answer:
         sentences = [self.words.claim(lead, self._place(story))]
         if not self.undermined:  # No check can speak for a finding then.
             sentences += self.words.verdict(lead, named=story is self.standing[0])
-        if lead.test["band"] in self.words.unconfirmed(lead.test["family"]):
-            sentences.append("It may be a difference in spread alone.")
         for one in story.others:
             if one.stands and not _of_networks(one):
                 sentences.append(capital(f"{self.words.what([one])} {self.words.way(one)} too."))
@@ -206,8 +206,10 @@ class _Answer:
 
     def _nothing(self) -> str:
         result, words = self.result, self.words
-        if result.p <= words.alpha:
+        if len(words.found):
             return "The findings were not checked. The summary has them."
+        if sentence := words.spread_alone("words"):
+            return sentence
         sought, p = "difference", f"corrected p = {p_text(result.p, words.alpha)}"
         if result.model.predictor:
             sought, whom = f"relation to {result.model.predictor}", f"(n = {result.sizes[0]}; {p})"
@@ -225,6 +227,8 @@ class _Answer:
         analysis, judged = self.analysis, [] if self.undermined else [one.lead for one in full]
         if names := self._unequal({name for one in judged for name in one.imbalance.about}):
             yield f"{self.words.unequal(names)}."
+        if analysis.findings and (sentence := self.words.spread_alone("words")):
+            yield sentence
         if analysis.excluded:
             yield f"Excluded on request: {listing(analysis.excluded, 3)}."
         if analysis.left_out:
@@ -236,7 +240,7 @@ class _Answer:
             if not problem.undermines and not known:
                 yield problem.sentence
         second = analysis.lagged
-        if second and second.p <= self.words.alpha and not self.standing:
+        if second and second.tests["is_finding"].any() and not self.standing:
             measure = MEASURE_WORDS[second.settings.measure]
             yield f"A separate test of {measure} has a finding, which was not checked."
 

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from scalpgraph.design import group_name
-from scalpgraph.families import FAMILY, TELLING
+from scalpgraph.families import TELLING
+from scalpgraph.report.words import p_text, series
 from scalpgraph.results.contrast_tables import as_told
 
 if TYPE_CHECKING:
@@ -18,7 +19,7 @@ class Wording:
     def __init__(self, result: "GroupComparison") -> None:
         self.result, self.model, self.alpha = result, result.model, result.settings.alpha
         self.every = as_told(result)
-        self.found = self.every[self.every["held"]]
+        self.found = self.every[self.every["is_finding"]]
         self.families = [name for name in TELLING if name in result.settings.families]
 
     def change(self) -> str:
@@ -46,15 +47,37 @@ class Wording:
         """`bands` in the order of the tests."""
         return [band for band in self.result.tests["band"].unique() if band in bands]
 
-    def unconfirmed(self, family: str) -> set[str]:
-        """The bands in which a family's finding may be a difference in spread alone.
+    def without_direction(self, alike: str) -> pd.DataFrame:
+        """What passes the permutation test, but may be a difference in spread alone.
 
-        Coherence is skewed, so a widely spread group's mean and SD stray on many edges at once.
-        The observed spreads do not give that away, and the test of strength is far less prone.
+        A row is left out if its band has a finding with the same value in the column `alike`.
         """
-        every, found, other = self.every, self.found, FAMILY[family].confirmed_by
-        confirmed = every["band"][(every["family"] == other) & every["significant"]]
-        return set(found["band"][found["family"] == family]) - set(confirmed) if other else set()
+        # Findings come first, so they take the place of the other rows.
+        passing = self.every[self.every["passes"]].drop_duplicates([alike, "band"])
+        return passing[~passing["is_finding"]]
+
+    def spread_alone(self, alike: str) -> str:
+        """The sentence on `without_direction`, by "family" or by "words". It may be empty."""
+        rows = self.without_direction(alike)
+        if rows.empty:
+            return ""
+        subjects = []
+        for name, tests in rows.groupby(alike, sort=False):
+            quantity = self.result.family_name(name) if alike == "family" else name
+            subjects.append(f"{quantity} ({', '.join(self.in_order(set(tests['band'])))})")
+        what = series(subjects)
+        if self.model.within:
+            what = f"the change {self.change()} of {what}"
+        opening = f"The {'conditions' if self.model.paired else 'groups'} differ in"
+        if self.model.predictor:
+            opening = f"There is a relation of {self.model.predictor} to"
+        p = f"corrected p = {p_text(rows['p_overall'].min(), self.alpha)}"
+        if len(rows) > 1:
+            p = f"smallest {p}"
+        return (
+            f"{opening} {what}, with {p}. This may be a difference in spread alone, so no "
+            "direction is stated."
+        )
 
 
 def precision(row: pd.Series) -> float:

@@ -28,8 +28,8 @@ Tables = Mapping[str, pd.DataFrame]
 _MAIN_DPI = 300
 _MAIN_TABLE = (
     "The table has every test of the whole head, and whatever else is significant within its "
-    "family. Rows in bold are the findings: they pass the correction over all families. The "
-    "intervals are not corrected."
+    "family. Rows in bold are the findings: they pass the correction over all families, also "
+    "when p allows for unequal spread. The intervals are not corrected."
 )
 _CHECKS = {
     "outliers": "Without outliers",
@@ -235,8 +235,7 @@ def _plates(comparison: GroupComparison, prefix: str) -> list[Plate]:
 
 def _has_finding(comparison: GroupComparison, family: str) -> bool:
     tests = comparison.tests
-    own = tests["p_overall"][tests["family"] == family]
-    return family == "robustness" or bool((own <= comparison.settings.alpha).any())
+    return family == "robustness" or bool(tests["is_finding"][tests["family"] == family].any())
 
 
 def _has_marks(comparison: GroupComparison, family: str) -> bool:

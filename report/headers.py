@@ -13,6 +13,7 @@ _HEADERS = {
     "delay": "Delay (s)",
     "envelope_delay": "Envelope delay (s)",
     "erd": "ERD (%)",
+    "is_finding": "Is a finding",
     "link_ratio": "Share of links",
     "n": "n",
     "n_channels": "Electrodes",
@@ -25,6 +26,7 @@ _HEADERS = {
     "p_holm": "p corrected over the rows",
     "p_lag": "p of the lag, corrected over pairs of FUs",
     "p_overall": "p corrected over all families",
+    "p_robust": "p allowing for unequal spread",
     "p_sign": "p of the interval",
     "p_sign_holm": "p of the interval, corrected over the rows",
     "segment_length": "Segment length (s)",
@@ -71,7 +73,7 @@ def headers(columns: Iterable[object]) -> list[str]:
 
 
 def with_one_p(table: "pd.DataFrame") -> "pd.DataFrame":
-    """A table with only its most corrected p, and without a verdict that goes by another."""
+    """A table without its less corrected p-values, and without a verdict that goes by them."""
     if "p_overall" in table:
         return table.drop(columns=["p", "p_corrected", "significant"], errors="ignore")
     return table.drop(columns="p", errors="ignore") if "p_corrected" in table else table

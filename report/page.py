@@ -175,11 +175,7 @@ def _cells(
     if len(shown) < len(table) and not brief:
         notes.append(f"These are the {count} rows.")
     # Bold is what the sentences call a finding.
-    marked = (
-        shown["p_overall"] <= alpha
-        if "p_overall" in shown
-        else shown.filter(["outlier"]).any(axis=1)
-    )
+    marked = shown.filter(["is_finding", "outlier"]).any(axis=1)
     return {
         "columns": [names[name] for name in used],
         "numeric": [pd.api.types.is_numeric_dtype(table[name]) for name in used],

@@ -9,7 +9,7 @@ from scalpgraph.families import FAMILY_NAMES, quantity
 # What was tested, how large it is, and whether it holds. A long list of electrodes comes after.
 _LEADING = (
     *("band", "measure", "electrode", "difference", "ci_low", "ci_high", "F", "p_overall"),
-    *("site", "electrodes"),
+    *("p_robust", "is_finding", "site", "electrodes"),
 )
 _TRAILING = ("first", "second", "family", "source", "target", "index")
 # What the first part of a measure such as strength_dwpli says of it.
@@ -21,7 +21,7 @@ _KINDS = FAMILY_NAMES | {
 
 
 def for_reading(table: pd.DataFrame, groups: Sequence[str] = ()) -> pd.DataFrame:
-    """The same tests by rising corrected p. Any other table stays as it is.
+    """The same tests, findings first and by rising corrected p. Any other table stays as it is.
 
     The names of two `groups` take the place of "first" and "second" in the headers.
     """
@@ -33,6 +33,8 @@ def for_reading(table: pd.DataFrame, groups: Sequence[str] = ()) -> pd.DataFrame
     rest = sorted(table, key=lambda name: name in _TRAILING)
     columns = dict.fromkeys(name for name in (*leading, *rest) if name in table)
     shown = table.sort_values("p_overall", kind="stable", ignore_index=True)[list(columns)]
+    if "is_finding" in shown:  # A test that an earlier release stored lacks it.
+        shown = shown.sort_values("is_finding", ascending=False, kind="stable", ignore_index=True)
     if "measure" in shown:
         words = {name: _in_words(name) for name in shown["measure"].dropna().unique()}
         shown["measure"] = shown["measure"].map(words)

@@ -21,7 +21,8 @@ _MOST_PAIRS = 3
 def summarise(result: "GroupComparison") -> str:
     """A line per family with a finding, or else one on what the data allow; then the caveats.
 
-    A finding is what stays significant when p is corrected over all chosen families.
+    A finding is what stays significant when p is corrected over all chosen families, and allows
+    for unequal spread.
     """
     return "\n".join(filter(None, [*findings(result), " ".join(caveats(result))]))
 
@@ -31,7 +32,7 @@ def findings(result: "GroupComparison", brief: bool = False) -> list[str]:
     teller = _Teller(result)
     lines = [line for line in teller.lines() if line]
     if brief:
-        return lines[:1] if len(teller.found) else [teller.none_found()]
+        return lines[:1] if teller.every["passes"].any() else [teller.none_found()]
     return lines
 
 
@@ -48,7 +49,8 @@ class _Teller(Wording):
     def lines(self) -> Iterator[str]:
         for family in self.families:
             yield " ".join(self._findings(self.found[self.found["family"] == family]))
-        yield " ".join(self._rest() if len(self.found) else self._nothing())
+        yield self.spread_alone("family")
+        yield " ".join(self._rest() if self.every["passes"].any() else self._nothing())
 
     def _findings(self, found: pd.DataFrame) -> Iterator[str]:
         """A sentence per quantity and direction, with the numbers of its strongest band."""
@@ -114,8 +116,6 @@ class _Teller(Wording):
         n, before = self._n(row), self.n_told
         self.n_told = n
         p = self._p(row["p_overall"])
-        if not row["held"]:
-            p = f"p = {p_text(row['p_corrected'], self.alpha)}, corrected within its family only"
         return p if n == before else f"{n}; {p}"
 
     def _p(self, p: float) -> str:
@@ -139,7 +139,10 @@ class _Teller(Wording):
         assert pairs is not None
         same = ["family", "band", "measure"]
         pairs = pairs[(pairs[same] == lead[same]).all(axis=1) & pairs["significant"]]
-        pairs = pairs.sort_values("p_corrected", kind="stable").drop_duplicates(["first", "second"])
+        if len(pairs) and not pairs["is_finding"].any():
+            return "Taken two at a time, some differed, but that may be spread alone."
+        pairs = pairs[pairs["is_finding"]].sort_values("p_corrected", kind="stable")
+        pairs = pairs.drop_duplicates(["first", "second"])
         clauses = []
         for _, row in pairs.head(_MOST_PAIRS).iterrows():
             size = _estimate(row) if lead["family"] in WHOLE_HEAD else ""
@@ -164,17 +167,15 @@ class _Teller(Wording):
         if near := self._near_misses():
             yield f"Significant within their family, but not over all: {near}."
 
-    def _near_misses(self, but: str | None = None) -> str:
+    def _near_misses(self) -> str:
         """The bands that the tables mark as significant, and that the sentences leave out."""
         near = []
         for family in self.families:
-            passed, found = (
-                set(one["band"][(one["family"] == family) & one["significant"]])
-                for one in (self.every, self.found)
-            )
-            if passed - found and family != but:
-                bands = ", ".join(self.in_order(passed - found))
-                near.append(f"{self.result.family_name(family)} ({bands})")
+            tests = self.every[self.every["family"] == family]
+            bands = set(tests["band"][tests["significant"]]) - set(tests["band"][tests["passes"]])
+            if bands:
+                listed = ", ".join(self.in_order(bands))
+                near.append(f"{self.result.family_name(family)} ({listed})")
         return "; ".join(near)
 
     def _listed(self, names: list[str], last: str) -> str:
@@ -191,15 +192,9 @@ class _Teller(Wording):
         return f"No {self._sought()}{between} was found {what} {listed} {self._verdict()}."
 
     def _nothing(self) -> Iterator[str]:
-        near = self.every[self.every["significant"]]
-        if len(near):
-            family = next(name for name in self.families if name in set(near["family"]))
+        if near := self._near_misses():
             yield f"No {self._sought()} held when corrected over all families {self._verdict()}."
-            yield "The following passed within its own family only, and needs confirming."
-            self.n_told = self._n()
-            yield from self._findings(near[near["family"] == family])
-            if others := self._near_misses(but=family):
-                yield f"Also significant within their family only: {others}."
+            yield f"Significant within their family only, and in need of confirming: {near}."
             return
         yield self.none_found()
         if self.result.smallest_p > self.alpha:
@@ -241,23 +236,10 @@ class _Teller(Wording):
             yield "The intervals are not corrected."
         if self.found["cluster"].notna().any():
             yield "The test chose the clusters, so their sizes and intervals are optimistic."
-        for family in self.families:
-            yield from self._unconfirmed(family)
         rule = next(iter(result.pooled.values())).settings
         if rule.density and set(having(Reads.MAPS)) & set(self.families):
             yield "FUs were found at a fixed density, which hides differences in overall coherence."
         yield from self._robustness()
-
-    def _unconfirmed(self, family: str) -> Iterator[str]:
-        other = FAMILY[family].confirmed_by
-        if other and (bands := self.unconfirmed(family)):
-            test = f"the test of {self.result.family_name(other)}"
-            why = "does not confirm it" if other in self.families else "was not run to check"
-            yield (
-                f"The finding on {self.result.family_name(family)} in "
-                f"{series(self.in_order(bands))} may be a difference in spread alone: "
-                f"{test} {why}."
-            )
 
     def _robustness(self) -> Iterator[str]:
         table = self.result.robustness

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from scalpgraph.families import FAMILY, MEASURE, TELLING, Kind
+from scalpgraph.families import FAMILY, MEASURE, PER_PAIR, TELLING, Kind
 from scalpgraph.report.words import capital, counted, series
 
 if TYPE_CHECKING:
@@ -102,6 +102,7 @@ def sentences(result: "GroupComparison") -> Iterator[str]:
             f"The p-values in the text are also corrected over the {len(settings.families)} "
             "families, by the smallest of their p-values under the same relabelings."
         )
+    yield from _unequal_spread(result)
     if result.pairwise is not None:
         yield (
             "Every two groups were then tested in the same way, with Bonferroni's correction for "
@@ -149,6 +150,22 @@ def _model(result: "GroupComparison") -> Iterator[str]:
             "Intervals rest on HC2 standard errors (MacKinnon and White 1985), with adjusted "
             "degrees of freedom (Bell and McCaffrey 2002)."
         )
+
+
+def _unequal_spread(result: "GroupComparison") -> Iterator[str]:
+    weight = " (2k for electrode pairs)" if set(PER_PAIR) & set(result.settings.families) else ""
+    statistic, factor = "t", "that factor"
+    if result.model.omnibus:
+        statistic, factor = "F", "the square of that factor for its contrast of the groups"
+    yield (
+        "A result counted as a finding, with a direction, only if it also passed a second test "
+        "that allows for unequal spread. The variance and skewness of the effect were estimated "
+        "from the standardised residuals of all tests of a family and band. They gave a factor of "
+        "at least 1: the ratio of the spread of t to its spread under relabeling, times 1 + k"
+        f"{weight}, where k is the excess skewness that favours the observed sign. Each observed "
+        f"{statistic} was divided by {factor}, and judged against the same relabelings with the "
+        "same corrections."
+    )
 
 
 def _families(result: "GroupComparison") -> Iterator[str]:

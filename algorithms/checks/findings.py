@@ -57,7 +57,8 @@ class Doubts:
 
 def check_findings(comparison: GroupComparison, doubts: Doubts) -> tuple[Finding, ...]:
     """Every finding with its three checks, the strongest first."""
-    found = as_told(comparison).query("held").drop_duplicates(["family", "band", "words", "sign"])
+    found = as_told(comparison).query("is_finding")
+    found = found.drop_duplicates(["family", "band", "words", "sign"])
     claims = [_Claim(comparison, test) for _, test in found.iterrows()]
 
     @cache

@@ -8,7 +8,7 @@ from math import comb
 import numpy as np
 import pandas as pd
 
-from scalpgraph.algorithms.statistics import correction, groups
+from scalpgraph.algorithms.statistics import correction, groups, spread
 from scalpgraph.algorithms.statistics.correction import Adjacency, Corrected
 from scalpgraph.algorithms.statistics.design_checks import check_design
 from scalpgraph.algorithms.statistics.engine import Engine, describe
@@ -83,10 +83,16 @@ def compare(
 
 
 def _tested(
-    design: Design, features: Features, pooled: Mapping[str, FUMap], settings: PermutationSettings
+    design: Design,
+    features: Features,
+    pooled: Mapping[str, FUMap],
+    settings: PermutationSettings,
+    *,
+    over_families: bool = True,
 ) -> GroupComparison:
     engine = Engine(design, settings.n_permutations, settings.seed)
-    tests = run_tests(engine, features, next(iter(pooled.values())).layout, settings)
+    layout = next(iter(pooled.values())).layout
+    tests = run_tests(engine, features, layout, settings, over_families=over_families)
     means = _means(design, tests, features.values, pooled)
     return GroupComparison(
         groups=tuple(design.members),
@@ -105,9 +111,14 @@ def _tested(
 
 
 def run_tests(
-    engine: Engine, features: Features, layout: Layout, settings: PermutationSettings
+    engine: Engine,
+    features: Features,
+    layout: Layout,
+    settings: PermutationSettings,
+    *,
+    over_families: bool = True,
 ) -> pd.DataFrame:
-    """The table of `GroupComparison.tests`."""
+    """The table of `GroupComparison.tests`. Without `over_families`, each family stands alone."""
     labels, design = features.labels, engine.design
     places = labels.groupby("family").indices
 
@@ -119,10 +130,15 @@ def run_tests(
         _corrected(engine, labels.iloc[rows], columns(rows), layout, settings)
         for rows in places.values()
     ]
-    p, cluster = np.full((3, len(labels)), np.nan), np.full(len(labels), -1)
-    across = correction.across_families(families) if families else []
-    for rows, found, overall in zip(places.values(), families, across, strict=True):
-        p[:, rows], cluster[rows] = (found.p, found.p_corrected, overall), found.cluster
+    overall = [family.p_corrected for family in families]
+    robust = [family.p_robust for family in families]
+    if families and over_families:
+        overall = correction.across_families(families)
+        robust = correction.across_families([family.robust for family in families])
+    p, cluster = np.full((4, len(labels)), np.nan), np.full(len(labels), -1)
+    for i, (rows, family) in enumerate(zip(places.values(), families, strict=True)):
+        p[:, rows] = family.p, family.p_corrected, overall[i], robust[i]
+        cluster[rows] = family.cluster
     described, untested = describe(design, features.values)
     p[:, untested] = np.nan
     return labels.assign(
@@ -133,6 +149,8 @@ def run_tests(
         significant=p[1] <= settings.alpha,
         cluster=pd.Series(cluster, dtype="Int64").where(cluster >= 0),
         p_overall=p[2],
+        p_robust=p[3],
+        is_finding=p[3] <= settings.alpha,
     )
 
 
@@ -145,16 +163,27 @@ def _corrected(
 ) -> Corrected:
     """One family's p-values. No cluster spans two bands."""
     family, statistics = labels["family"].iloc[0], engine.statistics(values)
+    inflation = _inflation(engine, labels, values)
     bands = pd.factorize(labels["band"])[0]
     if family in PER_PAIR:
         ends = labels[["source", "target"]].to_numpy(np.int64) + len(layout) * bands[:, None]
-        return correction.cluster_mass(statistics, Adjacency(ends), settings.edge_p)
+        return correction.cluster_mass(statistics, Adjacency(ends), settings.edge_p, inflation)
     if family not in PER_ELECTRODE:
-        return correction.step_down(statistics)
+        return correction.step_down(statistics, inflation)
     rows = pd.Index(layout.names).get_indexer(labels["site"])
     touching = layout.neighbors[np.ix_(rows, rows)] & (bands[:, None] == bands)
     adjacency = Adjacency.of_neighbors(len(labels), np.argwhere(np.triu(touching)))
-    return correction.cluster_mass(statistics, adjacency, settings.cluster_p)
+    return correction.cluster_mass(statistics, adjacency, settings.cluster_p, inflation)
+
+
+def _inflation(engine: Engine, labels: pd.DataFrame, values: Floats) -> Floats:
+    """The `spread.inflation` of one family's tests, found for each band and quantity apart."""
+    on_edges = labels["family"].iloc[0] in PER_PAIR
+    weight = spread.SKEW_WEIGHT_OF_EDGES if on_edges else spread.SKEW_WEIGHT
+    inflation = np.ones(len(labels))
+    for tests in labels.groupby(["band", "measure"]).indices.values():
+        inflation[tests] = spread.inflation(engine, values[:, tests], weight)
+    return inflation
 
 
 def _means(
@@ -228,17 +257,26 @@ def _pairwise(omnibus: GroupComparison, features: Features) -> pd.DataFrame:
 def _pair_findings(omnibus: GroupComparison, features: Features) -> Iterator[pd.DataFrame]:
     """Every two groups' findings, with Bonferroni's correction for the number of such pairs.
 
-    One is significant only in a family and band in which the omnibus test is.
+    One is significant only in a family and band in which the omnibus test is. The same holds
+    for being a finding.
     """
     tests, settings = omnibus.tests, omnibus.settings
-    passed = tests.groupby(["family", "band"])["significant"].transform("any")
+    per_band = tests.groupby(["family", "band"])
+    passed = per_band["significant"].transform("any")
+    has_finding = per_band["is_finding"].transform("any")
+    n_pairs = comb(len(omnibus.groups), 2)
     worth = tests["family"].isin([*WHOLE_HEAD, *tests["family"][passed].unique()]).to_numpy()
     labels = features.labels[worth].reset_index(drop=True)
     for first, second in combinations(omnibus.groups, 2):
         design, rows = omnibus.model.pair(first, second)
         own = Features(labels, features.values[np.ix_(rows, worth)])
-        found = _tested(design, own, omnibus.pooled, settings)
-        p = (comb(len(omnibus.groups), 2) * found.tests["p_corrected"]).clip(upper=1)
-        significant = (p <= settings.alpha) & passed.to_numpy()[worth]
-        corrected = found.tests.assign(p_corrected=p, significant=significant)
+        found = _tested(design, own, omnibus.pooled, settings, over_families=False)
+        p = (n_pairs * found.tests["p_corrected"]).clip(upper=1)
+        p_robust = (n_pairs * found.tests["p_robust"]).clip(upper=1)
+        corrected = found.tests.assign(
+            p_corrected=p,
+            significant=(p <= settings.alpha) & passed.to_numpy()[worth],
+            p_robust=p_robust,
+            is_finding=(p_robust <= settings.alpha) & has_finding.to_numpy()[worth],
+        )
         yield replace(found, tests=corrected).findings.drop(columns="p_overall")

@@ -1,7 +1,7 @@
 """From the statistics of all relabelings to family-wise p-values, a block at a time."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import chain
 
 import numpy as np
@@ -91,6 +91,9 @@ class Corrected:
         size: (features,), what `p_corrected` rests on: the statistic, or its cluster's mass.
         largest: (relabelings,), the family's largest size under each.
         cluster: (features,), numbered from 0 by falling mass; −1 outside any.
+        p_robust: (features,), `p_corrected` once the observed statistics are divided by their
+            inflation under unequal spread. It is never lower.
+        robust_size: (features,), what that rests on.
     """
 
     p: Floats
@@ -98,37 +101,56 @@ class Corrected:
     size: Floats
     largest: Floats
     cluster: Ints
+    p_robust: Floats
+    robust_size: Floats
+
+    @property
+    def robust(self) -> "Corrected":
+        """The same with the robust p and size in place of the others, for `across_families`."""
+        return replace(self, p_corrected=self.p_robust, size=self.robust_size)
 
 
-def step_down(statistics: Statistics) -> Corrected:
-    """Westfall and Young's step-down maximum statistic."""
+def step_down(statistics: Statistics, inflation: Floats | float = 1.0) -> Corrected:
+    """Westfall and Young's step-down maximum statistic. `inflation` gives `p_robust`."""
     observed, blocks = statistics.begin()
     size = statistics.sizes(observed)
+    robust_size = statistics.sizes(observed / inflation)
     rising = np.argsort(size, kind="stable")
-    (alone, together), largest = np.zeros((2, len(size)), dtype=np.int64), []
+    alone, together, robust = np.zeros((3, len(size)), dtype=np.int64)
+    largest = []
     for block in blocks:
         kernels.count_reaching(block, _less_ties(np.abs(observed)), alone)
         highest = np.maximum.accumulate(statistics.sizes(block)[:, rising], axis=1)
         together += (highest >= _less_ties(size[rising])).sum(axis=0)
+        robust[rising] += (highest >= _less_ties(robust_size[rising])).sum(axis=0)
         largest.append(highest[:, -1].copy())
     null = np.concatenate(largest)
     corrected = np.empty(len(size))
     corrected[rising] = np.maximum.accumulate(together[::-1])[::-1] / len(null)
-    return Corrected(alone / len(null), corrected, size, null, np.full(len(size), -1))
+    p_robust = np.maximum(robust / len(null), corrected)
+    no_cluster = np.full(len(size), -1)
+    return Corrected(alone / len(null), corrected, size, null, no_cluster, p_robust, robust_size)
 
 
-def cluster_mass(statistics: Statistics, adjacency: Adjacency, forming_p: float) -> Corrected:
+def cluster_mass(
+    statistics: Statistics, adjacency: Adjacency, forming_p: float, inflation: Floats | float = 1.0
+) -> Corrected:
     """The cluster-mass test of Maris and Oostenveld (2007, J. Neurosci. Methods 164, 177-190).
 
     A cluster is a set of connected features whose statistic has one sign and passes the two-sided
     `forming_p`. Its mass, the sum of |t| or F, is compared with the largest mass of each
     relabeling. On pairs of electrodes this is the network-based statistic of Zalesky, Fornito and
     Bullmore (2010, NeuroImage 53, 1197-1207).
+
+    For `p_robust`, the observed statistics are divided by `inflation`. A cluster may then shrink or
+    fall apart, and its heaviest part is compared.
     """
     observed, blocks = statistics.begin()
     limit, arrays = statistics.limit(forming_p), adjacency.arrays
-    roots, unused = np.full((2, len(observed)), -1, dtype=np.int64)
+    roots, robust_roots, unused = np.full((3, len(observed)), -1, dtype=np.int64)
     kernels.weigh_clusters(observed[None], limit, *arrays, roots)
+    deflated = observed / inflation
+    kernels.weigh_clusters(deflated[None], limit, *arrays, robust_roots)
     alone, least = np.zeros(len(observed), dtype=np.int64), _less_ties(np.abs(observed))
     largest = []
     for block in blocks:
@@ -140,7 +162,21 @@ def cluster_mass(statistics: Statistics, adjacency: Adjacency, forming_p: float)
     cluster, (size, corrected) = np.full(len(roots), -1), np.full((2, len(roots)), np.nan)
     cluster[inside] = np.argsort(np.lexsort((first, -masses)))[which]
     size[inside], corrected[inside] = masses[which], _share_reaching(null, masses)[which]
-    return Corrected(alone / len(null), corrected, size, null, cluster)
+
+    heaviest_parts = np.zeros(len(masses))
+    np.maximum.at(heaviest_parts, which, _masses_around(deflated, robust_roots)[inside])
+    robust_size, p_robust = np.full((2, len(roots)), np.nan)
+    robust_size[inside] = heaviest_parts[which]
+    p_robust[inside] = _share_reaching(null, heaviest_parts)[which]
+    return Corrected(alone / len(null), corrected, size, null, cluster, p_robust, robust_size)
+
+
+def _masses_around(statistic: Floats, roots: Ints) -> Floats:
+    """Per feature, the mass of its cluster; 0 outside any."""
+    inside = roots >= 0
+    masses = np.zeros(len(roots))
+    masses[inside] = np.bincount(roots[inside], np.abs(statistic[inside]))[roots[inside]]
+    return masses
 
 
 def across_families(families: Sequence[Corrected]) -> list[Floats]:

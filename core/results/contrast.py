@@ -52,8 +52,9 @@ class GroupComparison(Drawn):
         pooled: Per band, the map of all subjects' mean matrix. Its units are the ROIs.
         tests: One row per test. `p_corrected` holds the family-wise error within its `family`,
             over all bands, and `significant` goes by that. `p_overall` holds it over all families.
-            In a cluster, both are the cluster's. `source` and `target` are units of the pooled
-            map, or for edges, places in `layout.names`.
+            `p_robust` also allows for unequal spread, and `is_finding` goes by that. In a cluster,
+            these are the cluster's. `source` and `target` are units of the pooled map, or for
+            edges, places in `layout.names`.
         values: What was tested: one row per group, subject and test. Edges are too many, and are
             given as the mean of each significant component.
         by: The column that formed the groups.
@@ -100,7 +101,7 @@ class GroupComparison(Drawn):
 
     @property
     def answer(self) -> str:
-        """What was found, with a line per family with a finding. It goes by `p_overall`."""
+        """What was found, with a line per family with a finding. It goes by `is_finding`."""
         from scalpgraph.report.summary import summarise
 
         return summarise(self)

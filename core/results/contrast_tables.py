@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from scalpgraph.results.contrast import GroupComparison
 
 _VERDICT = ["p_corrected", "significant"]
+_OVERALL = ["p_overall", "p_robust", "is_finding"]
 _FIELDS = ("values", "pairwise", "robustness")
 
 
@@ -120,7 +121,7 @@ def unit_edges(result: "GroupComparison") -> pd.DataFrame:
             n_edges=("band", "size"),
             share=("n_pairs", lambda pairs: len(pairs) / pairs.iloc[0]),
             **({} if result.model.omnibus else {"difference": ("difference", "mean")}),
-            **{name: (name, "first") for name in ("effect_size", "p_corrected", "p_overall")},
+            **{name: (name, "first") for name in ("effect_size", "p_corrected", *_OVERALL)},
         )
         at = [unit.representative for unit in pooled.all_units]
         ends = zip(summed["source"], summed["target"], strict=True)
@@ -138,9 +139,8 @@ def between_units(edges: pd.DataFrame, pooled: FUMap) -> pd.DataFrame:
 
 def families(result: "GroupComparison") -> pd.DataFrame:
     """Per family its smallest p-values, which are 1 where no cluster formed."""
-    found = result.tests.groupby("family").agg(
-        n_tests=("p", "count"), p_corrected=("p_corrected", "min"), p_overall=("p_overall", "min")
-    )
+    smallest = {name: (name, "min") for name in ("p_corrected", "p_overall", "p_robust")}
+    found = result.tests.groupby("family").agg(n_tests=("p", "count"), **smallest)
     found = found.reindex(pd.Index(result.settings.families, name="family"))
     found["n_tests"] = found["n_tests"].fillna(0).astype(int)
     found[found["n_tests"] > 0] = found.fillna(1.0)
@@ -180,10 +180,11 @@ def magnitudes(result: "GroupComparison", tests: pd.DataFrame) -> pd.Series:
 
 
 def as_told(result: "GroupComparison") -> pd.DataFrame:
-    """`candidates` by rising p, but among a band's like findings the largest difference leads.
+    """`candidates` by rising p and with the findings first.
 
-    Findings are alike in `family`, in `words` for their quantity, and in the `sign` of their
-    difference. `peak` is the largest difference in a finding, and `peak_site` its place.
+    Among a band's like findings, the largest difference leads. They are alike in `family`, in
+    `words` for their quantity, and in the `sign` of their difference. `peak` is the largest
+    difference in a finding, and `peak_site` its place. `passes` goes by `p_overall`.
     """
     found, tests = strongest_first(candidates(result)), result.tests
     tests = tests.assign(peak=magnitudes(result, tests), peak_site=tests["site"])
@@ -194,9 +195,10 @@ def as_told(result: "GroupComparison") -> pd.DataFrame:
         peak=found["peak"].fillna(magnitudes(result, found)),
         words=[quantity(measure)[0] for measure in found["measure"]],
         sign=0 if result.model.omnibus else np.sign(found["difference"]),
-        held=found["p_overall"] <= result.settings.alpha,
+        passes=found["p_overall"] <= result.settings.alpha,
     )
-    alike = ["family", "band", "words", "sign", "held", "significant"]
+    found = found.sort_values("is_finding", ascending=False, kind="stable")
+    alike = ["family", "band", "words", "sign", "is_finding", "passes", "significant"]
     turns = found.groupby(alike, sort=False, dropna=False).ngroup()
     return found.iloc[np.lexsort((-found["peak"].where(found["significant"], 0), turns))]
 
@@ -208,7 +210,7 @@ def findings(result: "GroupComparison") -> pd.DataFrame:
     if len(result.groups) == 2:
         found = found.assign(first=result.groups[0], second=result.groups[1])
     columns = ["band", "measure", "first", "second", *_per_group(result, "mean"), "difference"]
-    columns += ["effect_size", "p", *_VERDICT, "site", "p_overall", *_spreads(result), "family"]
+    columns += ["effect_size", "p", *_VERDICT, "site", *_OVERALL, *_spreads(result), "family"]
     return found[[name for name in columns if name in found]].reset_index(drop=True)
 
 
@@ -231,7 +233,7 @@ def _clustered(
     verdicts = clustered.agg(
         **{name: (name, "first") for name in _VERDICT},
         **more,
-        **{name: (name, "first") for name in ("p_overall", "measure") if name in tests},
+        **{name: (name, "first") for name in (*_OVERALL, "measure") if name in tests},
     )
     described = result.means.table
     sizes = described.filter([*keys, *_per_group(result, "mean"), "difference", "effect_size"])

@@ -1,6 +1,7 @@
 // What did each stored test between groups find?
 // One row per run of `compare groups`, with its answer in sentences. p is corrected over all of
-// its families and bands. A result of release 0.1.0 has neither.
+// its families and bands. A result of release 0.1.0 has neither. A small p is no finding if it may
+// come from unequal spread, and the answer then says so.
 //
 // $study: The study's name.
 MATCH (study:Study {name: $study})-[:HAS_RESULT]->(c:GroupComparison)

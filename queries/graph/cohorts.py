@@ -40,7 +40,7 @@ _METHOD_SCORES = (
 )
 _OF_EDGES = (
     *("band", "difference", "effect_size", "t", "F"),
-    *("p", "p_corrected", "p_overall", "significant"),
+    *("p", "p_corrected", "p_overall", "significant", "p_robust", "is_finding"),
 )
 
 

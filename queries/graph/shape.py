@@ -48,12 +48,16 @@ _SIZES = {
     "difference ci_low ci_high effect_size": "The second group minus the first, or the slope",
     "n_first n_second mean_first mean_second sd_first sd_second": "For two groups",
 }
+_FINDING = {
+    "p_robust is_finding": "Allowing for unequal spread too. Only a finding has a direction"
+}
 _TESTED = {
     "family band measure": "What was tested",
     **_SIZES,
     "sizes means sds": "Lists, for more than two groups",
     "n mean sd": "For a predictor",
     "p_corrected p_overall significant": "Corrected within the family, and over all families",
+    **_FINDING,
     **_INDEX,
 }
 _DELAY = {
@@ -225,7 +229,7 @@ PARTS = {
     }),
     "PairwiseTest": _node("A test of two groups after F.", {
         "family band measure first second": "What was tested", **_SIZES,
-        "p p_corrected significant": "", **_INDEX,
+        "p p_corrected significant": "", **_FINDING, **_INDEX,
     }),
     "Retest": _node("A finding under another method or threshold.", {
         "family band measure site": "The finding", **_RULE, **_SIZES, "t p": "",
@@ -329,6 +333,7 @@ RELATIONSHIPS = (
     _edge("Cluster", "COVERS", "Channel", ""),
     _edge("Channel", "DIFFERS", "Channel", "A pair in a component, on the test's own channels", {
         "band component difference effect_size t F p p_corrected p_overall significant": "",
+        **_FINDING,
     }),
     _edge("StudyCheck", "HAS_PART", "Problem Balance", ""),
     _edge("Problem", "FOUND_IN", "Recording", "", {"text": ""}),

@@ -13,7 +13,7 @@ from scipy.spatial import KDTree
 from scalpgraph.figures.dots import dots_of
 from scalpgraph.figures.fonts import use_light_font
 from scalpgraph.figures.style import PALETTE, figure_bytes
-from tests.report.planted import CAP, among, compared, design
+from tests.report.planted import CAP, among, compared, design, with_p
 
 TWO = design(controls=8, patients=11)
 
@@ -56,8 +56,7 @@ def test_on_a_small_cap_each_significant_pair_is_a_line_between_named_electrodes
 
 
 def test_panels_have_letters_and_one_p_and_the_title_lacks_the_studys_name(result):
-    weak = result.tests.assign(p_overall=0.0501)
-    figure = replace(result, title="pilot7", tests=weak).plot("edges", width=180)
+    figure = replace(with_p(result, 0.0501), title="pilot7").plot("edges", width=180)
     assert figure.get_suptitle() == "Coherence of electrode pairs: patients minus controls"
     assert figure.axes[0].get_title() == "alpha\np = 0.0501"
     assert [text.get_text() for text in figure.texts[-2:]] == ["A", "B"]

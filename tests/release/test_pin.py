@@ -22,7 +22,7 @@ PINS = {name: json.loads((HERE / f"{name}.json").read_bytes()) for name in ("0.1
 # 0.2.0 pooled the variance in a linear model's intervals. Those of "three groups" and "within" are
 # Welch's, since these designs have no covariate, and stay as they were.
 CORRECTED = dict.fromkeys(("covariate", "predictor"), ("ci_low", "ci_high"))
-# Up to 0.3.0, a row for several tests had the mean of their effect sizes, which is too small.
+# Up to 0.3.0, a row for several tests had the mean of their effect sizes, not that of its values.
 # tests/algorithms/statistics/test_effect_sizes.py holds the right values.
 SUMMED_UP = re.compile(r"(clusters|components|unit_edges|findings|pairwise)\]?$")
 each_release = pytest.mark.parametrize("release", PINS)
@@ -64,6 +64,8 @@ def assert_same_tables(now, then):
                     # Only a single test has an uncorrected p.
                     single = [p is not None for p in columns.get("p", [None] * len(old))]
                     new, old = new[single], old[single]
+                if path.endswith("[checks]"):  # Findings of equal p are ordered by effect size.
+                    new, old = np.sort(new), np.sort(old)
                 assert new == pytest.approx(old, rel=1e-5, abs=1e-7, nan_ok=True), (path, name)
 
 

@@ -28,6 +28,13 @@ def among(names, others=None, cap=CAP):
     return 1.0 * (np.outer(first, second) | np.outer(second, first))
 
 
+def with_p(result, p_overall, p_robust=None):
+    """`result` with other p-values. By default, unequal spread changes nothing."""
+    tests = result.tests.assign(p_overall=p_overall)
+    tests["p_robust"] = p_overall if p_robust is None else p_robust
+    return replace(result, tests=tests.assign(is_finding=tests["p_robust"] <= 0.05))
+
+
 def compared(model, families, doses, *, base=0.3, noise=0.02, power=None, rule=RULE, **effects):
     """Each row's networks are `base`, plus its dose of each band's effect, plus noise."""
     random, cap = np.random.default_rng(0), power[0] if power else CAP

@@ -14,7 +14,7 @@ from scalpgraph.report.verdicts import checks_table
 from scalpgraph.results.analysis import Analysis
 from scalpgraph.results.findings import Check
 from scalpgraph.results.study_check import MAINS, Problem, StudyCheck
-from tests.report.planted import CAP, among, compared, design
+from tests.report.planted import CAP, among, compared, design, with_p
 
 BOTH_WAYS = pytest.mark.parametrize(
     ("sign", "way", "source"), [(1, "higher", "stronger"), (-1, "lower", "weaker")]
@@ -198,6 +198,22 @@ def test_with_few_subjects_it_says_how_small_p_could_have_been():
     assert fewer.startswith("No difference was found between")
     assert "the smallest possible p is 0.1, so nothing could be found." in fewer
     assert "smallest" not in analysis(two()).answer
+
+
+def test_what_may_be_spread_alone_has_no_direction_and_no_checks():
+    found = analysis(with_p(two(), 0.01, 0.2))
+    assert found.answer == (
+        "The groups differ in coherence (alpha), with corrected p = 0.01. This may be a difference "
+        "in spread alone, so no direction is stated."
+    )
+    assert checks_table(found.comparison, found.findings).empty
+
+
+def test_beside_a_finding_what_may_be_spread_alone_is_named():
+    result = two(bands=("theta", "alpha"))
+    answer = analysis(with_p(result, 0.01, [0.2, 0.01])).answer
+    assert answer.startswith("Alpha coherence was higher")
+    assert "The groups differ in coherence (theta), with corrected p = 0.01. This may" in answer
 
 
 def test_no_finding_is_not_told_as_no_difference():

@@ -1,13 +1,12 @@
 """Tests as they are shown and told, on a study with one effect."""
 
-from dataclasses import replace
-
 import pandas as pd
 import pytest
 
 from scalpgraph.report.group_maps import group_maps_sentence
 from scalpgraph.report.reading_order import for_reading
 from scalpgraph.report.summary import summarise
+from tests.report.planted import with_p
 from tests.studies import grid_network, store_networks
 
 pytestmark = pytest.mark.filterwarnings("ignore::scalpgraph.ScalpgraphWarning")
@@ -48,12 +47,12 @@ def test_headers_name_the_two_groups(result):
     assert list(means) == pytest.approx([(3 * 0.825 + 3 * 0.6 + 9 * x) / 15 for x in (0.1, 0.5)])
 
 
-def test_a_p_that_holds_in_its_family_alone_is_not_called_corrected(result):
-    told = summarise(replace(result, tests=result.tests.assign(p_overall=0.2)))
+def test_a_p_that_holds_in_its_family_alone_gives_no_direction(result):
+    told = summarise(with_p(result, 0.2))
     assert told.count("corrected over 14 tests") == 1
     assert "p = 0.2, corrected over 14 tests in 2 bands and 2 families)" in told
-    assert f"p = {2 / 924:.2g}, corrected within its family only)" in told
-    assert "within their family only: coherence per electrode (alpha)." in told
+    assert "within their family only" in told and "coherence per electrode (alpha)." in told
+    assert "higher" not in told
 
 
 def test_a_bare_code_is_named_with_its_column(result):

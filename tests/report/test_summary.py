@@ -11,7 +11,7 @@ from scipy import stats
 from scalpgraph import UnitSettings
 from scalpgraph.report.headers import headers
 from scalpgraph.report.summary import caveats, findings
-from tests.report.planted import among, compared, design
+from tests.report.planted import among, compared, design, with_p
 
 TWO, THREE = design(controls=8, patients=11), design(young=6, middle=7, old=6)
 PAIRED = design(True, rest=9, task=9)
@@ -207,26 +207,21 @@ def test_families_without_a_finding_and_near_misses_are_named():
     result = compared(TWO, families, TWO.group_of, alpha=0.05)
     tests = result.tests
     weak = tests["p_overall"].where(tests["family"] != "strength", 0.06)
-    assert findings(replace(result, tests=tests.assign(p_overall=weak)))[1] == (
+    assert findings(with_p(result, weak))[1] == (
         "No difference was found in coherence within and between FUs. Significant within their "
         "family, but not over all: coherence per electrode (alpha)."
     )
-    (line,) = findings(replace(result, tests=tests.assign(p_overall=0.06)))
+    (line,) = findings(with_p(result, 0.06))
     assert line.startswith("No difference held when corrected over all families (n = 11")
-    assert "needs confirming. Alpha coherence was higher in patients than in controls" in line
     assert line.endswith(
-        "; p = 0.005, corrected within its family only). "
-        "Also significant within their family only: coherence per electrode (alpha)."
+        "Significant within their family only, and in need of confirming: mean coherence (alpha); "
+        "coherence per electrode (alpha)."
     )
 
 
-def test_edges_alone_are_qualified_and_exclusions_and_a_fixed_density_are_told():
+def test_exclusions_and_a_fixed_density_are_told():
     result = compared(TWO, "edges", TWO.group_of, alpha=0.1 * FRONT)
-    assert caveats(replace(result, excluded=("s1", "s2")))[::3] == [
-        "Excluded: s1 and s2.",
-        "The finding on coherence of electrode pairs in alpha may be a difference in spread alone: "
-        "the test of coherence per electrode was not run to check.",
-    ]
+    assert caveats(replace(result, excluded=("s1", "s2")))[0] == "Excluded: s1 and s2."
     dense = UnitSettings(density=0.2, min_size=2)
     for family, told in (("counts", True), ("roi", False)):
         answer = compared(PAIRED, family, PAIRED.group_of, rule=dense, alpha=0).answer

@@ -12,8 +12,9 @@ from scalpgraph.figures.style import figure_bytes
 from scalpgraph.ingest.tables import participants
 from scalpgraph.recording import RecordingId
 from tests.algorithms.statistics.maps import map_of
+from tests.algorithms.statistics.unequal import spread_alone
 from tests.cued_study import WINDOW, ingest_cued
-from tests.studies import grid_network, store_networks
+from tests.studies import store_networks
 
 COHORTS = {"control": 0.0, "mild": 0.0, "severe": 0.25}
 QUICK = {"n_permutations": 500, "save": False}
@@ -152,20 +153,20 @@ def test_a_result_goes_when_a_covariate_changes_and_only_a_real_bias_is_a_warnin
     assert study.results().empty
 
 
-def test_a_finding_on_edges_is_qualified_unless_strength_confirms_it(study):
-    for i in range(12):
-        more = 0.2 * (i >= 6) + i % 6 / 100
-        # In theta, what the pairs within a row gain is lost between the rows.
-        networks = [
-            grid_network(0.5 + more, 0.5 + more, 0.3 + more, "alpha"),
-            grid_network(0.5 + more, 0.5 + more, 0.3 - 2 / 15 * (i >= 6), "theta"),
-        ]
-        store_networks(study, f"s{i:02}", networks, cohort="xy"[i // 6])
-    both = study.compare_groups(families=["edges", "strength"], **QUICK).summary
-    assert "pairs in theta may be a difference in spread alone" in both
-    assert "coherence per electrode does not confirm it" in both
-    alone = study.compare_groups(families="edges", **QUICK).summary
-    assert "pairs in alpha and theta may be" in alone and "was not run" in alone
+def test_what_is_stored_says_that_a_difference_in_spread_is_no_finding(study):
+    model, networks = spread_alone()
+    for row, (network, group) in enumerate(zip(networks, model.group_of, strict=True)):
+        store_networks(study, f"s{row:02}", [network], cohort="xy"[group])
+    result = study.compare_groups(families="edges", n_permutations=200)
+    assert result.p <= 0.05
+    assert "may be a difference in spread alone" in study.query("group_findings")["summary"][0]
+    for query in ("differing_edges", "differing_units"):
+        assert set(study.query(query)["is_finding"]) == {False}
+    clusters = study.query(
+        "MATCH (:Study {name: $study})-[:HAS_RESULT]->()-[:HAS_PART]->(c:Cluster {cluster: 0}) "
+        "RETURN c.is_finding AS is_finding, c.effect_size AS effect_size"
+    )
+    assert list(clusters.iloc[0]) == [False, result.tables["components"]["effect_size"][0]]
 
 
 def test_stored_erd_and_burst_rates_are_compared_per_electrode(study, tmp_path):

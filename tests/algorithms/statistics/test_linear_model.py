@@ -206,14 +206,8 @@ def test_a_feature_without_spread_or_subjects_is_never_significant():
 )  # fmt: skip
 def test_false_positives_are_consistent_with_5_percent_beside_a_real_covariate(name, monkeypatch):
     monkeypatch.setattr(simulated_designs, "N_PERMUTATIONS", 100)
-    for family, count in positives(NULL_STUDIES[name], 100).items():
+    for family, count in positives(NULL_STUDIES[name], 100).loc["significant"].items():
         assert stats.binomtest(count, 100, 0.05, "greater").pvalue > 0.002, (family, count)
-
-
-def test_unequal_spread_misleads_the_test_of_edges_but_rarely_that_of_strength_too():
-    counts = positives(NULL_STUDIES["The same by Welch, no covariate"], 100)
-    assert counts["edges"] > 15
-    assert stats.binomtest(counts["edges and strength"], 100, 0.05, "greater").pvalue > 0.01
 
 
 def test_a_planted_network_is_found_and_one_of_age_only_until_age_is_a_covariate():
