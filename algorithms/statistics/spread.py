@@ -41,8 +41,8 @@ def inflation(engine: Engine, values: Floats, skew_weight: float) -> Floats:
     """
     design = engine.design
     values = fill_gaps(design.complete(values))
-    tests = ~np.isnan(values).all(axis=0)
-    rows = ~np.isnan(values).all(axis=1)
+    known = ~np.isnan(values)
+    tests, rows = np.asarray(known.any(axis=0)), np.asarray(known.any(axis=1))
     factors = np.ones(len(tests))
     values = values[np.ix_(rows, tests)]
     model = _Model.of(design, rows)
@@ -154,12 +154,10 @@ def _cubed(moments: Floats, contrasts: Floats) -> Floats:
 
 
 def _welch_widening(residuals: Floats, group_of: Ints) -> float:
-    """How much wider Welch's t is on its degrees of freedom than on those of equal variances."""
+    """How much wider Welch's t is on its degrees of freedom than on Student's."""
     sizes = np.bincount(group_of)
     variances = np.bincount(group_of, (residuals**2).mean(axis=1)) / (sizes - 1)
-
-    def critical_t(squared_errors: Floats) -> float:
-        degrees = squared_errors.sum() ** 2 / (squared_errors**2 / (sizes - 1)).sum()
-        return float(scipy.special.stdtrit(degrees, _QUANTILE))
-
-    return critical_t(variances / sizes) / critical_t(1 / sizes)
+    squared_errors = variances / sizes
+    degrees = squared_errors.sum() ** 2 / (squared_errors**2 / (sizes - 1)).sum()
+    welch, student = scipy.special.stdtrit([degrees, sizes.sum() - 2], _QUANTILE)
+    return float(welch / student)

@@ -150,7 +150,7 @@ def test_pairs_of_groups_beyond_the_third_are_counted():
 
 @both_ways
 def test_each_family_gets_a_line_with_its_bands_its_place_and_what_p_spans(way, word):
-    effects = {"theta": 0.04 * way * FRONT, "alpha": 0.12 * way * FRONT, "beta": 0}
+    effects = {"theta": 0.06 * way * FRONT, "alpha": 0.12 * way * FRONT, "beta": 0}
     result = compared(TWO, ["mean_coherence", "edges", "strength"], TWO.group_of, **effects)
     mean, edges, strength, last = result.answer.splitlines()
     claim = f"was {word} in patients than in controls, most clearly in alpha"

@@ -47,6 +47,12 @@ def test_welchs_t_is_inflated_where_the_wider_group_is_the_lower():
     assert factors[~lower] == pytest.approx(1, abs=0.01)
 
 
+def test_unequal_groups_that_are_alike_are_inflated_only_by_welchs_degrees_of_freedom():
+    degrees = (1 / 12 + 1 / 30) ** 2 / (1 / 12**2 / 11 + 1 / 30**2 / 29)
+    expected = stats.t.ppf(0.995, degrees) / stats.t.ppf(0.995, 40)
+    assert inflation_of(design(a=12, b=30), skewed(42)) == pytest.approx(expected, abs=0.02)
+
+
 def test_a_slope_is_inflated_by_as_much_as_its_pooled_error_is_too_small():
     scores = np.linspace(-1, 1, 200)
     model = replace(design(everyone=200), predictor="score", scores=scores)
@@ -57,7 +63,7 @@ def test_a_slope_is_inflated_by_as_much_as_its_pooled_error_is_too_small():
 
 @pytest.mark.parametrize(
     "model",
-    [design(a=12, b=30), design(a=12, b=12, c=12), design(paired=True, a=12, b=12, c=12)],
+    [design(a=12, b=12), design(a=12, b=12, c=12), design(paired=True, a=12, b=12, c=12)],
 )
 def test_groups_that_are_alike_are_not_inflated_however_skewed_they_are(model):
     assert inflation_of(model, skewed(sum(model.sizes))).max() < 1.03
