@@ -138,12 +138,12 @@ class DealtStudy(sg.Study):
         return (self._known[key][recording.sgid] for recording in recordings)
 
     def analysis(self, paired: bool, seed: int) -> Analysis | None:
-        """That of `analyze`, up to its answer. None if no test of coherence passes."""
+        """That of `analyze`, up to its answer. None without a finding on coherence."""
         question = {"by": "condition", "groups": [PLAIN, ALTERED], "paired": paired}
         question |= {"n_permutations": PERMUTATIONS, "seed": seed}
         usual = {key: ANALYZE[key] for key in ("families", "preset")}
         comparison = self.compare_groups(**question, **usual, save=False)
-        if not (comparison.tests.query("family != 'power'")["p_overall"] <= 0.05).any():
+        if not comparison.tests.query("family != 'power'")["is_finding"].any():
             return None
 
         def stop(analysis: Analysis) -> None:
@@ -225,7 +225,7 @@ def dealt(recordings: list[StoredRecording], paired: bool, seed: int) -> list[St
 
 
 def outcomes(study: sg.Study, nuisance: Nuisance, paired: bool, n_studies: int) -> Counter[str]:
-    """In how many studies a test passes, and what the answer then makes of it."""
+    """In how many studies the tests have a finding, and what the answer then makes of it."""
     warnings.simplefilter("ignore", sg.ScalpgraphWarning)
     study, counts = DealtStudy(study.name), Counter[str]()
     for seed in range(n_studies):
@@ -235,7 +235,7 @@ def outcomes(study: sg.Study, nuisance: Nuisance, paired: bool, n_studies: int) 
         stories = stories_of(analysis.findings)
         stated = [s.lead for s in stories if s.lead.stands and s.lead.test["family"] != "power"]
         named = any(cause in analysis.answer for cause in nuisance.causes)
-        counts["passes"] += 1
+        counts["found"] += 1
         counts["stated"] += bool(stated)
         counts["wrong"] += bool(stated) and not named
         counts["holds"] += any(
@@ -257,13 +257,13 @@ def report(
     tasks = zip(studies, rows, strict=True)
     results = parallel(delayed(outcomes)(study, *row, n_studies) for study, row in tasks)
     print(
-        f"| One group has, in % of {n_studies} studies | Design | A test passes | Stated | Wrong |"
+        f"| One group has, in % of {n_studies} studies | Design | Found | Stated | Wrong |"
     )
     print("| --- " * 5 + "|")
     for (nuisance, paired), counts in zip(rows, results, strict=True):
-        passes, stated, wrong, holds = (
-            f"{100 * counts[key] / n_studies:g}" for key in ("passes", "stated", "wrong", "holds")
+        found, stated, wrong, holds = (
+            f"{100 * counts[key] / n_studies:g}" for key in ("found", "stated", "wrong", "holds")
         )
         verdict = f"All checks hold in {holds}" if nuisance is COUPLING else wrong
-        cells = nuisance.name, "paired" if paired else "unpaired", passes, stated, verdict
+        cells = nuisance.name, "paired" if paired else "unpaired", found, stated, verdict
         print(f"| {' | '.join(cells)} |", flush=True)
