@@ -74,7 +74,7 @@ def in_epochs(raw: mne.io.RawArray, _: int, seconds: float) -> mne.Epochs:
 
 
 def with_flat_channel(raw: mne.io.RawArray, _: int) -> mne.io.RawArray:
-    return raw.copy().apply_function(np.zeros_like, picks="O1")
+    return raw.copy().apply_function(lambda samples: 0 * samples, picks="O1")
 
 
 NUISANCES = (
@@ -256,9 +256,7 @@ def report(
     studies = list(parallel(delayed(stored_study)(n, paired, plain[paired]) for n, paired in rows))
     tasks = zip(studies, rows, strict=True)
     results = parallel(delayed(outcomes)(study, *row, n_studies) for study, row in tasks)
-    print(
-        f"| One group has, in % of {n_studies} studies | Design | Found | Stated | Wrong |"
-    )
+    print(f"| One group has, in % of {n_studies} studies | Design | Found | Stated | Wrong |")
     print("| --- " * 5 + "|")
     for (nuisance, paired), counts in zip(rows, results, strict=True):
         found, stated, wrong, holds = (

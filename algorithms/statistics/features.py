@@ -18,6 +18,8 @@ from scalpgraph.network import Network
 from scalpgraph.settings import UnitSettings
 
 COUNTS = tuple(FAMILY["counts"].quantities)
+_LABELS = dict.fromkeys(("family", "band", "measure", "site"), "str")
+_LABELS |= dict.fromkeys(("source", "target"), "Int64")
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,12 +78,12 @@ class Features:
     def of(cls, family: str, band: str, values: Iterable[Floats], **labels: object) -> "Features":
         """A family's tests in a band. A label has one entry per test, or one for all."""
         stacked = np.asarray(values if isinstance(values, np.ndarray) else [*values], np.float64)
-        every = {"family": family, "band": band} | dict.fromkeys(
-            ("measure", "site", "source", "target")
-        )
-        table = pd.DataFrame(every | labels, index=range(stacked.shape[1]))
-        kinds = {"measure": "str", "site": "str", "source": "Int64", "target": "Int64"}
-        return cls(table.astype(kinds), stacked)
+        given = {"family": family, "band": band} | labels
+        columns = {
+            name: pd.array(np.full(stacked.shape[1], given.get(name), dtype=object), dtype=kind)
+            for name, kind in _LABELS.items()
+        }
+        return cls(pd.DataFrame(columns, copy=False), stacked)
 
     @classmethod
     def joined(cls, parts: Sequence["Features"]) -> "Features":

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import TYPE_CHECKING
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -24,6 +25,8 @@ if TYPE_CHECKING:
 
 _VERDICT = ["p_corrected", "significant"]
 _OVERALL = ["p_overall", "p_robust", "is_finding"]
+# The sentences, the checks and the figures of a comparison all start from one table.
+_TOLD: "WeakKeyDictionary[GroupComparison, pd.DataFrame]" = WeakKeyDictionary()
 _FIELDS = ("values", "pairwise", "robustness")
 
 
@@ -186,6 +189,12 @@ def as_told(result: "GroupComparison") -> pd.DataFrame:
     `words` for their quantity, and in the `sign` of their difference. `peak` is the largest
     difference in a finding, and `peak_site` its place. `passes` goes by `p_overall`.
     """
+    if result not in _TOLD:
+        _TOLD[result] = _in_order_of_telling(result)
+    return _TOLD[result].copy(deep=False)
+
+
+def _in_order_of_telling(result: "GroupComparison") -> pd.DataFrame:
     found, tests = strongest_first(candidates(result)), result.tests
     tests = tests.assign(peak=magnitudes(result, tests), peak_site=tests["site"])
     keys = ["family", "cluster"]
