@@ -45,7 +45,7 @@ KINDS = (
             "Answer": "The answer",
             "FindingCheck": "Checks of the findings",
         },
-        again=("by", "groups", "predictor", "covariates", "within", "method"),
+        again=("by", "groups", "predictor", "covariates", "true_values", "within", "method"),
     ),
     Kind(
         "check", "check", "check.png",

@@ -163,7 +163,8 @@ class StoredRecording:
     @property
     def trial_events(self) -> tuple[str, ...]:
         """The events or epochs that its segments were cut at. Before 0.4.0, those asked for."""
-        return tuple(self.properties.get("trial_events", self.properties.get("events", ())))
+        stored = self.properties.get("trial_events")
+        return self.settings.events if stored is None else tuple(stored)
 
     @property
     def reading(self) -> int:
@@ -175,7 +176,7 @@ class StoredRecording:
         """Whether its reference is the average, and channels of that average were dropped."""
         stored = self.properties
         has_potentials = "sfreq" in stored and not stored.get("reference_free")
-        averaged = has_potentials and stored["reference"] == "average"
+        averaged = has_potentials and self.settings.reference == "average"
         return bool(averaged and stored["dropped_channels"])
 
     @property

@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
-from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -48,7 +47,6 @@ if TYPE_CHECKING:
 
 _PER_ROW = 5
 _GUTTER = 0.4  # Inches for the numbers beside a panel of dots.
-_LEADING: "WeakKeyDictionary[GroupComparison, pd.DataFrame]" = WeakKeyDictionary()
 _FINDINGS = {Kind.REGION: "test", Kind.PAIR: "component", Kind.ELECTRODE: "cluster"}
 # Among equally significant families, those with a place on the head tell most.
 _ORDER = (*TELLING[1:3], TELLING[0], *TELLING[3:])
@@ -204,9 +202,7 @@ def _plot_places(result: "GroupComparison", family: str, page: _Page) -> Figure:
 
 def _leading(result: "GroupComparison") -> pd.DataFrame:
     """Per family and band, the finding that the sentences tell of."""
-    if result not in _LEADING:
-        _LEADING[result] = as_told(result).drop_duplicates(["family", "band"])
-    return _LEADING[result]
+    return as_told(result).drop_duplicates(["family", "band"])
 
 
 def _heads_in_a_row(result: "GroupComparison", family: str) -> int:

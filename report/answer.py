@@ -12,7 +12,7 @@ from scalpgraph.report.places import finding_place
 from scalpgraph.report.verdicts import Verdicts
 from scalpgraph.report.words import capital, counted, p_text, series
 from scalpgraph.results.findings import FAILS, HOLDS, NOT_RUN, Finding
-from scalpgraph.results.study_check import Problem, out_of_balance
+from scalpgraph.results.study_check import out_of_balance
 
 if TYPE_CHECKING:
     from scalpgraph.results.analysis import Analysis
@@ -96,7 +96,7 @@ class _Answer:
         self.standing = [story for story in stories if story.lead.stands]
         self.failing = [story.lead for story in stories if not story.lead.stands]
         self.grave = self.check.undermining if self.check else ()
-        self.undermined = not all(map(self._is_mended, self.grave))
+        self.undermined = bool(self.check and self.check.is_undermined)
 
     def drafts(self) -> Iterator[str]:
         """From the fullest to one that holds no name of the user's, and so always fits."""
@@ -119,7 +119,7 @@ class _Answer:
             lines += [self.words.failure(self.failing)] if self.failing else []
         else:
             lines.append(self._counted(len(rest), "more "))
-        ending = [*list(self._notes(full))[:notes], *self._on_p()]
+        ending = [*list(self._notes(full))[:notes], *self.words.events(), *self._on_p()]
         return "\n".join(filter(None, [*lines, " ".join(ending)]))
 
     def _shortest(self) -> str:
@@ -138,7 +138,7 @@ class _Answer:
         sentences = []
         for problem in self.grave if every else self.grave[:1]:
             sentences.append(problem.sentence)
-            if self._is_mended(problem):
+            if self.check and self.check.is_mended(problem):
                 sentences.append("Each signal counts once here.")
             elif remedies:
                 sentences.append(problem.remedy)
@@ -147,11 +147,6 @@ class _Answer:
         if self.undermined:
             sentences.append("Do not trust the comparison until this is corrected.")
         return " ".join(sentences)
-
-    def _is_mended(self, problem: Problem) -> bool:
-        """Exact copies were left out of the tests."""
-        copies = self.check.copies if self.check else {}
-        return problem.kind == "copy" and set(problem.texts) <= {*copies, *copies.values()}
 
     def _in_full(self, story: Story) -> str:
         lead = story.lead

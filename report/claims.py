@@ -8,6 +8,7 @@ from scalpgraph.design import group_name
 from scalpgraph.families import TELLING
 from scalpgraph.report.words import p_text, series
 from scalpgraph.results.contrast_tables import as_told
+from scalpgraph.results.events import events_label, events_sentence
 
 if TYPE_CHECKING:
     from scalpgraph.results.contrast import GroupComparison
@@ -46,6 +47,17 @@ class Wording:
     def in_order(self, bands: set[str]) -> list[str]:
         """`bands` in the order of the tests."""
         return [band for band in self.result.tests["band"].unique() if band in bands]
+
+    def events(self) -> list[str]:
+        """A sentence on the events that the segments were cut at, if any were chosen or pooled."""
+        by_group = self.result.events
+        if len(set(by_group.values())) == 1:
+            return [events_sentence(next(iter(by_group.values())), "segments")]
+        parts = [
+            f"{events_label(events) or 'no event'} {self.in_group(group)}"
+            for group, events in by_group.items()
+        ]
+        return [f"The segments are those of {series(parts)}."] if parts else []
 
     def without_direction(self, alike: str) -> pd.DataFrame:
         """What passes the permutation test, but may be a difference in spread alone.

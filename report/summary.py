@@ -38,7 +38,8 @@ def findings(result: "GroupComparison", brief: bool = False) -> list[str]:
 
 def caveats(result: "GroupComparison") -> list[str]:
     """The sentences that end the summary."""
-    return list(_Teller(result).caveats())
+    teller = _Teller(result)
+    return [*teller.events(), *teller.caveats()]
 
 
 class _Teller(Wording):

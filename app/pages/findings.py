@@ -177,7 +177,6 @@ def _tests(opened: OpenStudy, analysis: StoredAnalysis) -> None:
         result = opened.read(opened.study.result, analysis.row)
         _, asked = result.call or ("", {})
         asked = asked | {"robustness": analysis.options.get("robustness", False)}
-        asked["true_values"] = analysis.options.get("true_values", [])
         with repeat.unnoted():
             found = opened.read(opened.study.compare_groups, save=False, **asked)
     if not math.isclose(found.p, result.properties["p"]):

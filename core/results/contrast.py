@@ -71,6 +71,7 @@ class GroupComparison(Drawn):
         excluded: The subjects and recordings that were left out on request.
         left_out: A sentence for each reason why others were not used.
         where: The columns that chose the recordings, with their values.
+        events: Each group's events that its segments were cut at, if any were chosen or pooled.
     """
 
     groups: tuple[str, ...]
@@ -95,6 +96,7 @@ class GroupComparison(Drawn):
     excluded: tuple[str, ...] = ()
     left_out: tuple[str, ...] = ()
     where: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    events: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         return f"<GroupComparison: {self.design}>"

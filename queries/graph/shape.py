@@ -168,6 +168,7 @@ RESULTS = {
             "whether all relabelings were used",
         "by groups sizes paired predictor covariates within conditions excluded": "The design",
         "bands families measure alpha cluster_p edge_p n_permutations seed": "The settings",
+        "true_values": "The numbers that were said to be no codes for a missing value",
         **_RULE, **_TEXT,
     }),
     "StudyCheck": _node("A check of the study.", {

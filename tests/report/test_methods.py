@@ -105,9 +105,9 @@ def recording(subject="s", **settings):
     applied = {"sfreq": 100, "segment_length": 1, "n_segments": 20}
     applied |= {name: settings[name] for name in applied if name in settings}
     applied |= {"positions_from": settings.get("montage", "file"), "settings": json.dumps(settings)}
-    applied |= {"n_channels": 19, "dropped_segments": []}
+    applied |= {"n_channels": 19, "dropped_segments": [], "dropped_channels": []}
     if "clean" in settings:
-        applied |= {"clean": "auto"} | Cleaning().properties()
+        applied |= {"clean": "auto"} | Cleaning(slopes=[0.0] * 19).properties()
     return StoredRecording(RecordingId(subject), {}, "", applied)
 
 

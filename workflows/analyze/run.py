@@ -259,7 +259,7 @@ class WholeJob(Ingestion, GroupMapping, GroupTesting, Evidence):
                 findings=checked_findings(self, plan, comparison, check, workers),
                 excluded={name: reasons.get(name, "") for name in excluded},
             )
-            graph = self._comparison_graph(plan, request.rule, comparison)
+            graph = self._comparison_graph(plan, request, comparison)
             record = {"options": asked, "left_out": intake.left_out, "excluded": analysis.excluded}
             checks = checks_table(comparison, analysis.findings)
             add_answer(graph, answer(analysis), checks, plain(record))
@@ -290,7 +290,7 @@ class WholeJob(Ingestion, GroupMapping, GroupTesting, Evidence):
         question = replace(request.question, robustness=False)
         settings = replace(request.settings, measure=LAG_MEASURE, families=families)
         lagged = self._compare(replace(request, question=question, settings=settings), save=False)
-        save_results(self.store, self._comparison_graph(plan, request.rule, lagged))
+        save_results(self.store, self._comparison_graph(plan, request, lagged))
         return lagged
 
     def _recipe_of(

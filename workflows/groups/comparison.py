@@ -96,11 +96,12 @@ class GroupTesting(StudyBase):
             excluded=grouping.excluded,
             left_out=grouping.left_out,
             where=grouping.where,
+            events=grouping.events,
         )
         notes = [*too_few_notes(result), *plan.notes, *notes]
         result = replace(result, notes=tuple(notes))
         if save:
-            save_results(self.store, self._comparison_graph(plan, rule, result))
+            save_results(self.store, self._comparison_graph(plan, request, result))
         for note in result.notes:
             warn(note)
         return result
@@ -163,9 +164,9 @@ class GroupTesting(StudyBase):
             yield 10 * np.log10(power.where(power > 0))
 
     def _comparison_graph(
-        self, plan: Plan, rule: UnitSettings, result: GroupComparison
+        self, plan: Plan, request: Request, result: GroupComparison
     ) -> ResultGraph:
-        grouping, design = plan.grouping, plan.design
+        grouping, design, rule = plan.grouping, plan.design, request.rule
         asked = {"by": grouping.by, "groups": result.groups, "bands": sorted(result.pooled)}
         asked |= {"method": rule.method, "rule": rule.rule} | asdict(result.settings)
         stored = result.tests["band"][result.tests["family"].isin(having(Reads.RESULTS))]
@@ -191,13 +192,14 @@ class GroupTesting(StudyBase):
             "summary",
             "p",
         )
+        settled = {"true_values": request.question.true_values}
         graph = ResultGraph(
             self.name,
             "GroupComparison",
             {**identity, "where": grouping.where},
             grouping.recordings,
             columns=[*grouping.columns, *design.covariates, *as_list(design.predictor)],
-            properties=asked | {name: getattr(result, name) for name in told},
+            properties=asked | settled | {name: getattr(result, name) for name in told},
         )
         add_tests(graph, result)
         return graph

@@ -3,6 +3,7 @@
 from collections import ChainMap, Counter
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 from statistics import fmean
 from typing import Any
 
@@ -12,8 +13,9 @@ from scalpgraph.ingest.tables.columns import column_named
 from scalpgraph.layout import Layout
 from scalpgraph.queries.graph.labels import Labels, keep_labels, read_labels, with_labels
 from scalpgraph.recording import StoredRecording
+from scalpgraph.results.events import distinct_events
 from scalpgraph.results.groups import PERCENT_KEPT
-from scalpgraph.workflows.base import StudyBase, as_list, by_keys, columns_of
+from scalpgraph.workflows.base import StudyBase, as_list, by_keys, columns_of, shaping_settings
 from scalpgraph.workflows.exclusions import as_excluded, names_of, recordings_named
 
 EVERYONE = "all"
@@ -25,7 +27,6 @@ LEAST_BIAS = 0.002
 Members = Mapping[str, Sequence[StoredRecording]]
 
 _UNEQUAL_CAPS = 1.05
-_SHAPING = {"reference": "reference", "window": "window", "segment_length": "segment length"}
 
 
 @dataclass(frozen=True)
@@ -59,6 +60,17 @@ class Grouping:
     def columns(self) -> list[str]:
         """The columns that the groups rest on."""
         return [*self.where, *as_list(self.by)]
+
+    @property
+    def events(self) -> dict[str, tuple[str, ...]]:
+        """Each group's events that its segments were cut at. Empty if none was chosen or pooled."""
+        by_group = {
+            name: distinct_events(chain(*(one.trial_events for one in recordings_of(members))))
+            for name, members in self.groups.items()
+        }
+        chosen = any(one.properties.get("events") for one in self.recordings)
+        pooled = any(len(events) > 1 for events in by_group.values())
+        return by_group if chosen or pooled else {}
 
     def complete_pairs(self) -> "Grouping":
         """Without the subjects who are missing from a group, unless that leaves nobody."""
@@ -277,18 +289,13 @@ def shared_layout(
 
 def setting_notes(recordings: Sequence[StoredRecording], bands: Sequence[str]) -> list[str]:
     """A sentence for each way in which these recordings' networks were not made alike."""
-    found = {
-        what: {one.properties.get(key) for one in recordings} for key, what in _SHAPING.items()
-    }
-    limits = [one.settings.bands for one in recordings]
-    for band in bands:
-        found[f"{band} band"] = {"{:g}-{:g} Hz".format(*own[band]) for own in limits if band in own}
-    notes = [
-        f"The recordings differ in their {what} ({listing(sorted(map(str, values - {None})))}), "
-        "which changes coherence. Ingest them with the same settings, unless this is meant."
-        for what, values in found.items()
-        if len(values - {None}) > 1
-    ]
+    notes = []
+    for name, values in shaping_settings(recordings, bands).items():
+        if len(known := sorted({value for value in values if value})) > 1:
+            notes.append(
+                f"The recordings differ in their {name} ({listing(known)}), which changes "
+                "coherence. Ingest them with the same settings, unless this is meant."
+            )
     for band in bands:
         if lacking := [one.id for one in recordings if band not in one.bands]:
             notes.append(f"Band {band} is missing from {listing(lacking, 6)}.")

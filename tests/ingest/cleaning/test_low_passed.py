@@ -26,7 +26,13 @@ def unsure(layout, patterns, courses, sfreq):
 
 
 def methods(recording):
-    own = {"clean": "auto", "n_channels": 19, "dropped_segments": [], "settings": "{}"}
+    own = {
+        "clean": "auto",
+        "n_channels": 19,
+        "dropped_segments": [],
+        "dropped_channels": [],
+        "settings": "{}",
+    }
     stored = StoredRecording(RecordingId("s"), {}, "", recording.cleaning.properties() | own)
     return " ".join(sentences([stored]))
 

@@ -183,3 +183,20 @@ def test_an_extra_sample_is_no_other_segment_length(study):
         return mne.Epochs(raw, events, tmin=0, tmax=end, baseline=None, verbose="error")
 
     assert not store(study, cut).check(by="cohort").undermining
+
+
+def test_the_events_that_were_pooled_or_chosen_are_named(study, new_study):
+    def cut(_, raw):
+        events = mne.make_fixed_length_events(raw)
+        events[1::2, 2] = 2
+        names = {"left": 1, "right": 2}
+        return mne.Epochs(raw, events, names, 0, 1 - 1 / RATE, baseline=None, verbose="error")
+
+    analysis = analysed(store(study, cut))
+    for text in (analysis.answer, analysis.comparison.answer):
+        assert "The segments of events left and right are pooled." in text
+    chosen = new_study()
+    for number, subject in enumerate(SUBJECTS[7:13]):
+        epochs, event = cut(0, as_raw(scalp_eeg(number))), {"H": "left", "P": "right"}[subject[0]]
+        quiet_ingest(chosen, epochs, subject=subject, cohort=subject[0], events=event, **QUICK)
+    assert "The segments are those of left in H and right in P." in analysed(chosen).answer
