@@ -199,4 +199,7 @@ def test_the_events_that_were_pooled_or_chosen_are_named(study, new_study):
     for number, subject in enumerate(SUBJECTS[7:13]):
         epochs, event = cut(0, as_raw(scalp_eeg(number))), {"H": "left", "P": "right"}[subject[0]]
         quiet_ingest(chosen, epochs, subject=subject, cohort=subject[0], events=event, **QUICK)
-    assert "The segments are those of left in H and right in P." in analysed(chosen).answer
+    assert (
+        "The segments are those of left in cohort H and right in cohort P."
+        in analysed(chosen).answer
+    )
