@@ -96,6 +96,17 @@ def other_setting(name: str, values: Mapping[int, str], usual: str) -> Found:
     )
 
 
+def fewer_segments(counts: Mapping[int, int], usual: int, least: int) -> Found:
+    """From the recordings' numbers of segments, another group's, and the smallest of all."""
+    return Found(
+        {row: f"It has {n} segments, and others have {usual}." for row, n in counts.items()},
+        lambda whom: (
+            f"There are only {_range(list(counts.values()))} segments, not {usual}, in {whom}."
+        ),
+        f"That raises coherence. Ingest all files with --max-segments {least} and --replace.",
+    )
+
+
 def low_rank(ranks: Mapping[int, int]) -> Found:
     """From each recording's number of independent channels."""
     text = "Only {} of its channels are independent, which is too few to check their positions."

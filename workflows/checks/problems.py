@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
+import pandas as pd
 
 from scalpgraph.algorithms.checks import spatial
 from scalpgraph.algorithms.checks.balance import is_uneven
@@ -27,6 +28,7 @@ from scalpgraph.workflows.base import shaping_settings
 from scalpgraph.workflows.checks.signs import signs_of
 from scalpgraph.workflows.checks.survey import EEG_AMPLITUDES, Survey
 from scalpgraph.workflows.checks.swaps import find_swaps
+from scalpgraph.workflows.groups.grouping import LEAST_BIAS
 from scalpgraph.workflows.storing.earlier_reading import known_faults
 
 # An edge that is read from a spectrum, or two filters that count as one, may differ by this factor.
@@ -97,6 +99,17 @@ def _other_settings(survey: Survey) -> Iterator[Found]:
             [(usual, _)] = counts.most_common(1)
             odd = {row: value for row, value in enumerate(values) if value and value != usual}
             yield words.other_setting(name, odd, usual)
+
+
+def _fewer_segments(survey: Survey) -> Iterator[Found]:
+    """Coherence is biased by about 1/L, so the group with the largest bias is named."""
+    counts = pd.Series([recording.n_independent for recording in survey.recordings])
+    bias = (1 / counts).groupby(list(survey.groups)).mean()
+    if bias.max() - bias.min() >= LEAST_BIAS:
+        groups = pd.Series(survey.groups)
+        usual = round(counts[groups == bias.idxmin()].median())
+        if fewer := counts[(groups == bias.idxmax()) & (counts < usual)].to_dict():
+            yield words.fewer_segments(fewer, usual, counts.min())
 
 
 def _low_rank(survey: Survey) -> Iterator[Found]:
@@ -241,6 +254,7 @@ KINDS = (
     Kind("copy", _copied, lambda *_: True),
     Kind("swapped", find_swaps, lambda *_: True),
     Kind("settings", _other_settings, is_uneven),
+    Kind("segments", _fewer_segments, is_uneven),
     Kind("earlier", _earlier, is_uneven),
     Kind("cap", _other_cap, is_uneven, (EYES,)),
     Kind("filter", _filtered, is_uneven, (MAINS, SLOW, FAST)),

@@ -147,7 +147,11 @@ def test_which_columns_hold_batches(column, values, batches):
 
 
 def longer_epochs(number, raw):
-    return mne.make_fixed_length_epochs(raw, 1 + number // N, preload=True, verbose="error")
+    return mne.make_fixed_length_epochs(raw, 1 + number // N, preload=True, verbose="error")[:6]
+
+
+def shorter(number, raw):
+    return raw.crop(0, 8 if number >= N else None)
 
 
 def one_electrode_fewer(number, raw):
@@ -164,6 +168,7 @@ def heavily_cleaned(number, raw):
 @pytest.mark.parametrize(
     ("change", "kind", "told"),
     [
+        (shorter, "segments", "only 8 segments, not 12, in all 10 recordings of group P"),
         (longer_epochs, "settings", "The segment length is 2 s, not 1 s, in all 10 recordings"),
         (one_electrode_fewer, "cap", "Another cap was used"),
         (heavily_cleaned, "rank", "Only 6 channels are independent"),
