@@ -131,8 +131,7 @@ def band(chosen: "Sequence[StoredRecording]") -> str:
 def advanced(**more: str) -> "DeltaGenerator":
     """The fold for what few need. It starts open if a value in it is not the usual one."""
     if selection.get("rule") not in _RULES:
-        # Links of release 0.1.0 leave out its default rule, but always hold the p that it used.
-        selection.select("rule", "p" if selection.get("p") else "auto")
+        selection.select("rule", "auto")
     usual = all(selection.get(name) in (None, value) for name, value in (_USUAL | more).items())
     return st.expander("Advanced", st.session_state.setdefault("unfolded", not usual))
 

@@ -28,7 +28,7 @@ from benchmarks.artefacts import DATA, as_raw
 from scalpgraph.defaults import ANALYZE
 from scalpgraph.ingest.pipeline import examine, read_recording
 from scalpgraph.queries.graph.new_recording import prepare_recording, recording_id
-from scalpgraph.queries.graph.recordings import write_recording
+from scalpgraph.queries.graph.recordings import store_recording
 from scalpgraph.recording import Examined, RecordingId, Source, StoredRecording
 from scalpgraph.report.answer import stories_of
 from scalpgraph.results.analysis import Analysis
@@ -202,7 +202,7 @@ def stored_study(nuisance: Nuisance, paired: bool, plain: list[Examined]) -> sg.
         if recording.n_segments == settings.max_segments:  # `analyze` leaves out a far shorter one.
             sgid = recording_id(study.name, source.id, "", settings)
             new = prepare_recording(study.name, sgid, source, "", recording, [])
-            write_recording(study.store, study.name, new, replace=True)
+            store_recording(study.store, study.name, new, replace=True)
     return study
 
 

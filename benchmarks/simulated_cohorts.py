@@ -10,13 +10,15 @@ from typing import Any
 import numpy as np
 
 from scalpgraph import Layout, Network, UnitSettings
-from scalpgraph.algorithms.statistics.contrast import compare_groups, run_tests
+from scalpgraph.algorithms.statistics.contrast import compare, run_tests
 from scalpgraph.algorithms.statistics.engine import Engine
-from scalpgraph.algorithms.statistics.features import Features
+from scalpgraph.algorithms.statistics.features import Features, Sample
 from scalpgraph.algorithms.statistics.groups import common_layout
 from scalpgraph.algorithms.units.detection import find_units
+from scalpgraph.design import Design
 from scalpgraph.fumap import FUMap
-from scalpgraph.results.contrast import FAMILIES, GroupComparison, PermutationSettings
+from scalpgraph.question import FAMILIES
+from scalpgraph.results.contrast import GroupComparison, PermutationSettings
 
 POSITIONS = np.array([(x, y) for y in range(6) for x in range(6)])
 GRID = Layout.from_positions([f"x{x}y{y}" for x, y in POSITIONS], POSITIONS)
@@ -53,9 +55,9 @@ def simulate(seed: int, *, paired: bool, boost: float = 1.0) -> GroupComparison:
     first, second = (range(10), range(10)) if paired else (range(8), range(8, 20))
     maps = [subject_maps(random, traits[i], 1.0) for i in first]
     maps += [subject_maps(random, traits[i], boost) for i in second]
-    return compare_groups(
-        {"first": [f"s{i}" for i in first], "second": [f"s{i}" for i in second]},
-        ([[own[band]] for own in maps] for band in range(len(BANDS))),
+    return compare(
+        Design({"first": [f"s{i}" for i in first], "second": [f"s{i}" for i in second]}, paired),
+        ([[Sample.of(own[band])] for own in maps] for band in range(len(BANDS))),
         common_layout([[own[0].layout] for own in maps]),
         PermutationSettings(paired, 500, seed),
     )

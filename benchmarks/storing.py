@@ -41,7 +41,7 @@ def rows() -> Iterator[Row]:
     waiting = iter(ready)
 
     def ours() -> None:
-        recordings.write_recording(store, study.name, next(waiting), replace=False)
+        recordings.store_recording(store, study.name, next(waiting), replace=False)
 
     ours()
     edges = store.read(STORED, sgid=ready[0].sgid)

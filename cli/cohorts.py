@@ -1,4 +1,4 @@
-"""`scalpgraph groups`, `compare` and `report`."""
+"""`scalpgraph groups` and `compare`."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -162,22 +162,6 @@ def compare_groups(
             figure = result.plot(name, width=width, title=title) if sized else result.plot(name)
             for suffix in ("png", "pdf"):
                 common.write_figure(figure, figures / f"{name}.{suffix}")
-
-
-@commands.command()
-@common.with_options(
-    common.flags(Question, PermutationSettings, without=["paired"]), common.choosing, common.rule
-)
-def report(
-    options: common.Options,
-    output: Annotated[Path, Option("--output", "-o", help="An .html file.")] = Path("report.html"),
-    study: common.StudyName = None,
-    paired: Paired = None,
-    method: common.Method = "mcb",
-) -> None:
-    """Write one HTML file of a stored study. Prefer `analyze`, which also checks the result."""
-    path = common.open_study(study).report(output, paired=paired, method=method, **options)
-    say(f"Wrote {path}")
 
 
 def show_tables(

@@ -16,7 +16,7 @@ from scalpgraph.console import say
 from scalpgraph.errors import ScalpgraphError, listing
 from scalpgraph.options import options_of
 from scalpgraph.options import pairs as pairs
-from scalpgraph.question import Choice, PermutationSettings
+from scalpgraph.question import Choice
 from scalpgraph.settings import UnitSettings
 
 if TYPE_CHECKING:
@@ -105,23 +105,23 @@ def flags(
 
 
 def _flag(option: options.Option, first: bool) -> Parameter:
-    """One that is not given is left to the method, but for those whose default was released."""
+    """A flag that is not given is left to the method."""
     kind: Any = list[str] if option.kind in (list, dict) else option.kind
     plain = option.kind not in (list, dict) and option.default is not None
-    kept = kind is bool or (plain and option.name in options_of(PermutationSettings))
+    is_switch = kind is bool
     text = f"{option.help} Repeatable." if kind == list[str] else option.help
     about = Option(
         f"--{option.flag}",
         help=text,
         metavar=option.metavar,
         rich_help_panel=None if first else option.heading,
-        show_default=str(option.default) if plain and not kept else plain and kind is not bool,
+        show_default=str(option.default) if plain and not is_switch else False,
     )
     return Parameter(
         option.name,
         Parameter.POSITIONAL_OR_KEYWORD,
-        default=option.default if kept else None,
-        annotation=Annotated[kind if kept else kind | None, about],
+        default=option.default if is_switch else None,
+        annotation=Annotated[kind if is_switch else kind | None, about],
     )
 
 

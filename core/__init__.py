@@ -6,7 +6,7 @@ The public names load on first use, so importing the package costs nothing.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from scalpgraph import kernel_cache, moved
+from scalpgraph import kernel_cache
 from scalpgraph.errors import ScalpgraphError as ScalpgraphError
 from scalpgraph.errors import ScalpgraphWarning as ScalpgraphWarning
 
@@ -32,7 +32,6 @@ if TYPE_CHECKING:
 
 __version__ = "0.3.0"
 
-moved.install()
 kernel_cache.ensure_writable()
 
 _HOMES = {

@@ -1,7 +1,4 @@
-"""Where a call departs from the options' own defaults. docs/guide.md has the same as a table.
-
-Released defaults give the released numbers, so none of these may change.
-"""
+"""Where a call departs from the options' own defaults. docs/guide.md has the same as a table."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -10,7 +7,6 @@ Defaults = Mapping[str, Any]
 
 # Where `paired` is None, it follows from whether a subject is in several groups.
 COMPARE_GROUPS: Defaults = {"families": ("counts", "mean_coherence", "roi", "fu_size")}
-REPORT: Defaults = {"paired": None}
 ANALYZE: Defaults = {
     "families": ("mean_coherence", "edges", "strength", "power", "roi", "counts", "fu_size"),
     "paired": None,

@@ -190,7 +190,7 @@ def _circles(
 
 
 def _legend(weak_links: bool) -> Iterator[str]:
-    for i, (label, grey) in enumerate(marks.STABILITY_GREYS.items()):
+    for i, (label, grey) in enumerate(marks.STABILITY_COLORS.items()):
         x, y = 20 + 170 * i, _HEIGHT + 8
         yield _path([_box(x, y - 6, 28, 12)], fill=grey)
         yield _text(x + 34, y, label, text_anchor="start")

@@ -22,7 +22,6 @@ STABILITY_COLORS = {
     "In between": "#c6dcec",
     f"Unstable (< {UNSTABLE:g})": "#ecf4fa",
 }
-STABILITY_GREYS = STABILITY_COLORS  # Its name in release 0.2.0.
 BORDER, FAINT_BORDER, WEAK_COLOR = "#404040", "#b4b4b4", PALETTE[2]
 
 Kind = Literal["link", "unproven", "weak"]

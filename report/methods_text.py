@@ -11,7 +11,6 @@ from scalpgraph.recording import StoredRecording
 from scalpgraph.report import cleaning_text
 from scalpgraph.report.words import capital, counted, series
 from scalpgraph.results.groups import PERCENT_KEPT, GroupMaps
-from scalpgraph.results.similarity import OUTLIER_Z
 from scalpgraph.settings import UnitSettings, significance_threshold
 
 if TYPE_CHECKING:
@@ -23,11 +22,6 @@ REFERENCES = (
     "Computer Graphics.",
     "Ji C, Maurits NM, Roerdink JBTM (2018). Data-driven visualization of multichannel EEG "
     "coherence networks based on community structure analysis. Applied Network Science.",
-)
-SIMILARITY = (
-    "Maps were compared by the adjusted Rand index over their common electrodes. A map was an "
-    "outlier if its mean index with the other subjects had a robust z-score (median and median "
-    f"absolute deviation) below {OUTLIER_Z:g}."
 )
 _METHODS = {
     "mcb": "maximal clique based method (MCB; ten Caat et al. 2008)",

@@ -9,7 +9,7 @@ import numpy as np
 from scalpgraph import Layout, Network
 from scalpgraph.algorithms.units.detection import find_units
 from scalpgraph.queries.graph import new_recording, recordings
-from scalpgraph.queries.graph.subjects import update_subjects
+from scalpgraph.queries.graph.subjects import set_columns
 from scalpgraph.recording import Quality, Recording, RecordingId, Source
 from scalpgraph.settings import DEFAULT_BANDS, METHODS, IngestSettings, UnitSettings
 
@@ -42,10 +42,10 @@ def store_networks(study, identity, networks, quality=None, **attributes):
     sgid = new_recording.recording_id(study.name, identity, sha256, settings)
     source = Source(None, identity)
     new = new_recording.prepare_recording(study.name, sgid, source, sha256, recording, maps)
-    recordings.write_recording(study.store, study.name, new, replace=True)
+    recordings.store_recording(study.store, study.name, new, replace=True)
     if attributes:
         changes = {identity.subject: attributes}
-        study.store.change(study.name, lambda tx: update_subjects(tx, study.name, changes))
+        study.store.change(study.name, lambda tx: set_columns(tx, study.name, changes))
 
 
 def grid_layout():

@@ -1,17 +1,18 @@
 """`Study`: everything that can be done with a set of recordings in the store."""
 
-from scalpgraph.workflows.analyze.report import ReportWriting
 from scalpgraph.workflows.analyze.run import WholeJob
 from scalpgraph.workflows.checks.study import Checking
 from scalpgraph.workflows.events.erd import EventRelatedPower
 from scalpgraph.workflows.events.matching import BurstMatching
 from scalpgraph.workflows.exclusions import Excluding
 from scalpgraph.workflows.groups.repeats import RepeatedRecordings
+from scalpgraph.workflows.groups.similarity import SimilarityAnalyses
 from scalpgraph.workflows.groups.single_case import SingleCases
 from scalpgraph.workflows.inspection import Inspection
 from scalpgraph.workflows.querying import Querying
 from scalpgraph.workflows.stored_results import Reopening
 from scalpgraph.workflows.storing.export_and_delete import Keeping
+from scalpgraph.workflows.units.maps import Maps
 from scalpgraph.workflows.units.tracking import Tracking
 
 
@@ -23,7 +24,8 @@ class Study(
     RepeatedRecordings,
     Inspection,
     Tracking,
-    ReportWriting,
+    Maps,
+    SimilarityAnalyses,
     Querying,
     Reopening,
     Keeping,
@@ -50,5 +52,5 @@ class Study(
 _HELPERS = {
     *("burst_rates_of", "erd_of", "evidence_of", "inputs_of", "layout_of", "maps_of"),
     *("networks_of", "powers_of", "sheet_of", "complete_power", "require_stored", "save_maps"),
-    *("select", "select_one", "what_delete_removes", "revision", "store", "title", "ask", "report"),
+    *("select", "select_one", "what_delete_removes", "revision", "store", "title", "ask"),
 }

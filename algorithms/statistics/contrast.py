@@ -1,6 +1,6 @@
 """Subjects' networks, tested under a design: every family, and one p over all of them."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from itertools import combinations
 from math import comb
@@ -14,11 +14,9 @@ from scalpgraph.algorithms.statistics.design_checks import check_design
 from scalpgraph.algorithms.statistics.engine import Engine, describe
 from scalpgraph.algorithms.statistics.features import (
     Features,
-    Sample,
     Samples,
     band_features,
 )
-from scalpgraph.algorithms.statistics.groups import Subjects
 from scalpgraph.algorithms.statistics.means import subject_means
 from scalpgraph.arrays import Floats, Ints
 from scalpgraph.design import Design
@@ -27,24 +25,6 @@ from scalpgraph.fumap import FUMap
 from scalpgraph.layout import Layout
 from scalpgraph.results.contrast import GroupComparison, Means, PermutationSettings
 from scalpgraph.results.contrast_tables import between_units
-
-
-def compare_groups(
-    members: Mapping[str, Sequence[str]],
-    bands: Iterable[Subjects],
-    layout: Layout,
-    settings: PermutationSettings,
-) -> GroupComparison:
-    """`compare` for FU maps of groups without covariates.
-
-    Args:
-        members: Each group's subjects; if paired, in the same order.
-        bands: Per band, the maps of those subjects, the first group's first.
-        layout: The electrodes to test.
-        settings: How to test.
-    """
-    samples = ([[Sample.of(one) for one in own] for own in subjects] for subjects in bands)
-    return compare(Design(members, settings.paired), samples, layout, settings)
 
 
 def compare(

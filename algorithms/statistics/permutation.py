@@ -14,10 +14,7 @@ import scipy
 
 from scalpgraph.algorithms.statistics import kernels
 from scalpgraph.algorithms.statistics.correction import (
-    Adjacency,
     Statistics,
-    cluster_mass,
-    step_down,
 )
 from scalpgraph.arrays import Bools, Floats, Ints
 
@@ -77,39 +74,6 @@ def parts(rows: Sized, values: Floats) -> Iterator[slice]:
     """Relabelings in blocks that stay in the processor's cache, whatever their number."""
     step = int(np.clip(_BLOCK // values.shape[1], 24, 500))
     return (slice(start, start + step) for start in range(0, len(rows), step))
-
-
-def t_values(first: Floats, second: Floats, relabelings: Relabelings) -> Floats:
-    """`t_statistics` as one (relabelings, features) array."""
-    return np.concatenate(list(t_statistics(first, second, relabelings).blocks))
-
-
-def degrees_of_freedom(first: Floats, second: Floats, paired: bool) -> Ints:
-    """Per feature, those of Student's test. They do not depend on the labels."""
-    return _degrees(_scaled(first, second, paired)[1], paired)
-
-
-def uncorrected_p(t: Floats) -> Floats:
-    """Per feature, the share of relabelings with a |t| as large as the observed one."""
-    return step_down(Statistics([t], np.ones(t.shape[1], dtype=np.int64))).p
-
-
-def step_down_p(t: Floats, degrees: Ints) -> Floats:
-    """Family-wise p-values of an array of `t_values`, by `step_down`."""
-    return step_down(Statistics([t], degrees)).p_corrected
-
-
-def cluster_p(t: Floats, degrees: Ints, pairs: Ints, forming_p: float) -> tuple[Ints, Floats]:
-    """`cluster_mass` on an array of `t_values`, whose features the (m, 2) `pairs` connect.
-
-    Returns:
-        Each feature's cluster, numbered from 0 by falling mass and −1 outside any, and each
-        cluster's family-wise p-value.
-    """
-    adjacency = Adjacency.of_neighbors(t.shape[1], pairs)
-    found = cluster_mass(Statistics([t], degrees), adjacency, forming_p)
-    numbers, first = np.unique(found.cluster, return_index=True)
-    return found.cluster, found.p_corrected[first[numbers >= 0]]
 
 
 def describe(first: Floats, second: Floats, paired: bool) -> dict[str, Floats | Ints]:

@@ -22,9 +22,6 @@ _EXPLANATIONS = {
 
 def draw(opened: OpenStudy) -> None:
     """Group maps of one kind."""
-    # Links of earlier releases lead here for the tests. They name that view, or only its table.
-    if (selection.get("groups_view") or (selection.get("test_table") and "tests")) == "tests":
-        selection.go("findings", groups_view="mean")
     show.heading(
         "Groups",
         f"What a group's subjects share. Findings tests whether groups differ. {controls.FU} "

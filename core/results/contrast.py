@@ -12,7 +12,6 @@ from scalpgraph.errors import listing
 from scalpgraph.families import FAMILY
 from scalpgraph.fumap import FUMap
 from scalpgraph.layout import Layout
-from scalpgraph.question import FAMILIES as FAMILIES
 from scalpgraph.question import MOST_PERMUTATIONS as MOST_PERMUTATIONS
 from scalpgraph.question import PermutationSettings as PermutationSettings
 from scalpgraph.results import contrast_tables
@@ -225,16 +224,7 @@ class GroupComparison(Drawn):
     def plot(
         self, name: str | None = None, *, width: float | None = None, title: str | None = None
     ) -> "Figure":
-        """Draw one of `figures`; by default the first.
-
-        For two groups and the default families, the default is a sheet of all four, unless
-        a `width` in mm or a `title` is given. An empty title draws none.
-        """
-        from scalpgraph.figures.contrast import plot_group_comparison
+        """Draw one of `figures`, by default the first. `width` is in mm; an empty title is none."""
         from scalpgraph.figures.findings import plot_finding
 
-        usual = self.settings.families == FAMILIES and self.settings.measure == "coherence"
-        unsaid = (name, width, title) == (None, None, None)
-        if unsaid and usual and len(self.groups) == 2 and not self.model.within:
-            return plot_group_comparison(self)
         return plot_finding(self, name, width, title)

@@ -1,7 +1,6 @@
 """What every result offers. Its sentences and its figure load only when they are asked for."""
 
 from abc import ABC, abstractmethod
-from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -47,10 +46,3 @@ def p_text(p: float, alpha: float) -> str:
     """Two digits of `p`, or more where those would hide its side of `alpha`."""
     texts = (f"{p:.{digits}g}" for digits in range(2, 18))
     return next(text for text in texts if (float(text) <= alpha) == (p <= alpha))
-
-
-def draw(module: str, function: str, *args: Any, **options: Any) -> "Figure":
-    """Call `function` of `scalpgraph.figures.<module>`. Kept for scripts of earlier releases."""
-    plot = getattr(import_module(f"scalpgraph.figures.{module}"), function)
-    figure: Figure = plot(*args, **options)
-    return figure

@@ -112,7 +112,6 @@ PICTURES: dict[str, Callable[[], Figure | bytes]] = {
     "mean_coherence": lambda: analysis().comparison.plot("mean_coherence"),
     "strength": lambda: analysis().comparison.plot("strength"),
     "roi": lambda: analysis().comparison.plot("roi"),
-    "overview": lambda: paired(band=["alpha", "beta1"]).plot(),
     "robustness": lambda: paired(band=["alpha", "beta1"], robustness=True).plot("robustness"),
     "sheet": lambda: mat().plot(subject="Subject00", preset="auto"),
     "inspect": lambda: mat().inspect("Subject10", condition="1").plot(),

@@ -87,12 +87,6 @@ def _to_ras(axes: str | None) -> Floats:
     return np.array([_SIDES[letter] for letter in axes or "RAS"], dtype=np.float64)
 
 
-def from_nose_left(points: ArrayLike) -> Floats:
-    """Turn points whose x is the nose and whose y is the left ear, as in EEGLAB and CTF."""
-    x, y, z = np.asarray(points, dtype=np.float64).T
-    return np.stack([-y, x, z], axis=-1)
-
-
 def from_angles(polar: float, azimuth: float, radius: float = 1.0) -> Floats:
     """The point at degrees `polar` from the top and `azimuth` from the right ear to the nose."""
     theta, phi = np.radians([polar, azimuth])

@@ -84,11 +84,6 @@ def store_recording(store: Store, study: str, new: NewRecording, *, replace: boo
     return store.change(study, work, create=True)
 
 
-def write_recording(store: Store, study: str, new: NewRecording, *, replace: bool) -> str | None:
-    """Like `store_recording`, but returns only the status."""
-    return store_recording(store, study, new, replace=replace).status
-
-
 def holds(stored: Mapping[str, Any], sgid: str) -> bool:
     """Whether the recording with these properties is what today's readers give for `sgid`."""
     return stored.get("reading") == READING and stands_for(stored, sgid)
@@ -133,11 +128,6 @@ def read_recordings(
         ids = [subject_id(study, name) for name in set(subjects)]
         rows = reader.read(_OF_SUBJECTS, study=study, ids=ids, reading=READING)
     return [_stored(**row) for row in rows]
-
-
-def read_recording_ids(store: Store, study: str) -> dict[RecordingId, str]:
-    """The `sgid` of every recording of a study."""
-    return {identity: stamp["sgid"] for identity, stamp in read_stamps(store, study).items()}
 
 
 def read_stamps(store: Store, study: str) -> dict[RecordingId, Row]:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 from scalpgraph.queries.graph.recordings import delete_recording
-from scalpgraph.queries.graph.results import delete_results
+from scalpgraph.queries.graph.results import remove_results
 from scalpgraph.queries.store import Store, Transaction
 
 Step = Callable[[Transaction], object]
@@ -41,7 +41,7 @@ def doomed(
 def steps(recordings: list[str], results: list[str]) -> list[Step]:
     """One transaction's work per result, then per recording."""
     return [
-        *(partial(delete_results, sgids=[sgid]) for sgid in results),
+        *(partial(remove_results, sgids=[sgid]) for sgid in results),
         *(partial(delete_recording, sgid=sgid) for sgid in recordings),
     ]
 

@@ -189,11 +189,6 @@ def remove_results(tx: Transaction, sgids: Sequence[str]) -> dict[str, str]:
     return doomed
 
 
-def delete_results(tx: Transaction, sgids: Sequence[str]) -> int:
-    """Like `remove_results`, but returns how many went."""
-    return len(remove_results(tx, sgids))
-
-
 def removal_remark(names: Collection[str], why: str) -> str:
     """Such as ``"Removed 1 result that included S001: Group x by cohort. ..."``"""
     each = (name if n == 1 else f"{name} ({n} times)" for name, n in sorted(Counter(names).items()))

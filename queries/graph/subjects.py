@@ -125,10 +125,3 @@ def set_columns(
         why = f"rested on the old {listing(sorted(set().union(*stale.values())))}"
         remarks.append(removal_remark(removed.values(), why))
     return ColumnChange(len(removed), remarks)
-
-
-def update_subjects(
-    tx: Transaction, study: str, changes: Mapping[str, Mapping[str, object]]
-) -> int:
-    """Like `set_columns`, but returns how many results went."""
-    return set_columns(tx, study, changes).n_removed

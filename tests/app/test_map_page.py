@@ -21,15 +21,13 @@ def shows(page, text):
     ("link", "rule", "caption"),
     [
         ({}, "auto", "1 FU, 0 links · threshold 0.800"),
-        ({"p": "0.01"}, "p", "0 FUs, 0 links · threshold 0.215"),
-        ({"p": "0.05", "min_size": "3"}, "p", "2 FUs, 0 links · threshold 0.146"),
+        ({"p": "0.01", "rule": "p"}, "p", "0 FUs, 0 links · threshold 0.215"),
+        ({"p": "0.05", "min_size": "3", "rule": "p"}, "p", "2 FUs, 0 links · threshold 0.146"),
         ({"p": "0.01", "rule": "density"}, "density", "0 FUs, 0 links · threshold 0.600"),
         ({"p": "0.01", "min_size": "9", "rule": "auto"}, "auto", "1 FU, 0 links · threshold 0.800"),
     ],
 )
-def test_the_app_opens_on_the_preset_and_a_link_of_the_release_keeps_its_view(
-    matrix, link, rule, caption
-):
+def test_the_app_opens_on_the_preset_and_a_link_keeps_its_view(matrix, link, rule, caption):
     page = drawn("map", study=matrix.name, **link)
     assert shows(page, caption)
     assert page.query_params["rule"] == rule

@@ -4,9 +4,7 @@ import re
 
 import pandas as pd
 import pytest
-from matplotlib.collections import LineCollection
 
-from benchmarks.simulated_cohorts import simulate
 from scalpgraph.figures.style import figure_bytes
 from tests.algorithms.statistics.maps import map_of
 from tests.studies import store_networks
@@ -59,12 +57,6 @@ def test_an_unusable_file_name_is_refused_before_any_work(run):
 def test_nearest_maps_are_drawn_after_the_map_itself(cohorts):
     figure = cohorts.nearest_maps("r1", nearest=2, min_size=3).plot()
     assert [ax.get_title() for ax in figure.axes[:3]] == ["r1", "r0", "r2"]
-
-
-def test_the_figure_of_a_test_outlines_significant_clusters_only():
-    theta, alpha = (simulate(0, paired=True, boost=2.5).plot().axes[i] for i in (0, 6))
-    outlines = [sum(type(c) is LineCollection for c in ax.collections) for ax in (theta, alpha)]
-    assert outlines[1] > outlines[0] == 1  # The head is one.
 
 
 def test_groups_share_one_scale_of_fu_size(study):

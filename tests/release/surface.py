@@ -1,25 +1,15 @@
-"""What a program can rely on, read from the installed package and from a filled store.
-
-`python -m tests.release.surface FILE FOLDER` writes the pin of a release, with a recipe and an
-export beside it. Run it once, on that release. Both name FOLDER, which holds the simulated files.
-"""
+"""The calls whose numbers were pinned for releases 0.1.0 and 0.2.0, and what they stored."""
 
 import dataclasses
 import inspect
-import json
-import pkgutil
-import sys
-import warnings
 from collections import defaultdict
-from importlib import import_module
-from pathlib import Path
 
 import mne
 import numpy as np
 import pandas as pd
 import typer
 
-import scalpgraph as sg
+from scalpgraph.cli import cli
 
 NAMES = ["F3", "Fz", "F4", "C3", "Cz", "C4", "P3", "Pz", "P4"]
 RULE = {"min_size": 3, "density": 0.3, "link_threshold": 0.02}
@@ -31,61 +21,16 @@ ARGUMENTS = {
 }
 
 
-def parameters(function):
-    """Each parameter as "name", "name=default", "*name" or "**name", with "*" before keywords."""
-    found, code = [], getattr(function, "__code__", None)
-    for one in inspect.signature(function).parameters.values():
-        if one.kind is one.KEYWORD_ONLY and not any(text[0] == "*" for text in found):
-            found.append("*")
-        stars = {one.VAR_POSITIONAL: "*", one.VAR_KEYWORD: "**"}.get(one.kind, "")
-        plain = isinstance(one.default, str | int | float | tuple | None)
-        default = "" if one.default is one.empty else f"={one.default!r}" if plain else "=..."
-        found.append(f"{stars}{one.name}{default}")
-    if code and code.co_flags & inspect.CO_VARKEYWORDS and "**" not in "".join(found):
-        found.append("**options")  # Its shown signature spells them out.
-    return found
-
-
 def members(kind):
-    """A class's public attributes, with the parameters of those that are methods."""
+    """The names of a class's public attributes."""
     own = [base for base in kind.__mro__ if base.__module__.startswith("scalpgraph")]
     names = {name for base in own for name in [*vars(base), *inspect.get_annotations(base)]}
-    found = {}
-    for name in sorted(names):
-        value = getattr(kind, name, None)
-        if name == "__init__" or not name.startswith("_"):
-            routine = inspect.isfunction(value) or inspect.ismethod(value)
-            found[name] = parameters(value) if routine else None
-    return found
-
-
-def describe(value):
-    """What is pinned of a function, a class or a constant."""
-    if inspect.isclass(value):
-        return members(value)
-    return parameters(value) if inspect.isfunction(value) else None
-
-
-def modules():
-    """Each module's own public names. The app's pages and the commands' functions are no API."""
-    found = {"scalpgraph": {name: describe(getattr(sg, name)) for name in sg.__all__}}
-    for info in pkgutil.walk_packages(sg.__path__, "scalpgraph."):
-        found[info.name] = {}
-        if ".app." in info.name or ".cli." in info.name:
-            continue
-        module = import_module(info.name)
-        source = "\n" + inspect.getsource(module)
-        for name, value in vars(module).items():
-            starts = (f"\ndef {name}(", f"\nclass {name}(", f"\nclass {name}:")
-            starts += (f"\n{name} = ", f"\n{name}: ")
-            if not name.startswith("_") and any(start in source for start in starts):
-                found[info.name][name] = describe(value)
-    return found
+    return sorted(name for name in names if not name.startswith("_"))
 
 
 def commands(command=None, path="scalpgraph"):
     """Each command's flags and arguments, with their defaults."""
-    command = command or typer.main.get_command(import_module("scalpgraph.workflows.cli").cli)
+    command = command or typer.main.get_command(cli)
     flags = {
         flag: None if one.default is None else str(one.default)
         for one in command.params
@@ -197,7 +142,7 @@ def tables(results):
         elif isinstance(value, dict):
             found |= tables({f"{path}[{key}]": inner for key, inner in value.items()})
         elif dataclasses.is_dataclass(value) and "." not in path:
-            names = (name for name in members(type(value)) if not name.startswith("_"))
+            names = members(type(value))
             found |= tables({f"{path}.{name}": getattr(value, name) for name in names})
     return found
 
@@ -232,28 +177,3 @@ def graph(*studies):
                 for end in ends:
                     found[f"(:{label})-[:{kind}]->(:{end})"].update(keys)
     return {pattern: sorted(keys) for pattern, keys in sorted(found.items())}
-
-
-def _write(path, folder):
-    warnings.simplefilter("ignore", sg.ScalpgraphWarning)
-    study, analysed = sg.Study("pin"), sg.Study("analysed")
-    results = fill(study, folder) | fill_more(study) | fill_designs(analysed, folder)
-    answers, taken = catalogue(study)
-    parts = {"modules": modules(), "commands": commands(), "catalogue": taken}
-    parts["tables"] = tables(results | answers)
-    fill_cleaned(study, folder)
-    parts["graph"] = graph(study, analysed)
-    path.with_suffix(".toml").write_bytes((folder / "results" / "recipe.toml").read_bytes())
-    study.export(path.with_suffix(".zip"))
-    study.delete(), analysed.delete()
-    lines = (
-        f'"{part}": {{\n'
-        + ",\n".join(f"{json.dumps(key)}: {json.dumps(value)}" for key, value in entries.items())
-        + "\n}"
-        for part, entries in parts.items()
-    )
-    path.write_text("{\n" + ",\n".join(lines) + "\n}\n", "utf-8")
-
-
-if __name__ == "__main__":
-    _write(*map(Path, sys.argv[1:]))

@@ -25,6 +25,8 @@ CORRECTED = dict.fromkeys(("covariate", "predictor"), ("ci_low", "ci_high"))
 # Up to 0.3.0, a row for several tests had the mean of their effect sizes, not that of its values.
 # tests/algorithms/statistics/test_effect_sizes.py holds the right values.
 SUMMED_UP = re.compile(r"(clusters|components|unit_edges|findings|pairwise)\]?$")
+# The changelog says what takes their place.
+REMOVED = ("scalpgraph report",)
 each_release = pytest.mark.parametrize("release", PINS)
 
 
@@ -32,6 +34,8 @@ each_release = pytest.mark.parametrize("release", PINS)
 def test_every_command_keeps_its_flags(release):
     now = surface.commands()
     for command, flags in PINS[release]["commands"].items():
+        if command in REMOVED:
+            continue
         assert set(flags) <= set(now[command]), command
 
 

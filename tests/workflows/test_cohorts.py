@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from scalpgraph import Layout, ScalpgraphError, ScalpgraphWarning
-from scalpgraph.queries.graph.subjects import update_subjects
+from scalpgraph.queries.graph.subjects import set_columns
 from scalpgraph.recording import RecordingId
 from tests.algorithms.statistics.maps import map_of
 from tests.studies import quiet_ingest, store_networks
@@ -138,7 +138,7 @@ def test_results_replace_earlier_ones_and_go_with_what_they_rest_on(study):
     assert ask(study, RESULTS + "(result) RETURN result.name") == [["y"]]
     assert ask(study, MAPS + "MATCH (map)-[e:NEAREST|SCORES]-() RETURN count(e)") == [[0]]
     moved = {"s2": {"cohort": "y"}}
-    study.store.change(study.name, lambda tx: update_subjects(tx, study.name, moved))
+    study.store.change(study.name, lambda tx: set_columns(tx, study.name, moved))
     assert study.results().empty
 
 

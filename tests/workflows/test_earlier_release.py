@@ -44,7 +44,7 @@ import scalpgraph as sg
 from scalpgraph.algorithms import mcb
 from scalpgraph.queries.server import LocalServer
 
-assert not hasattr(sg, "moved"), "This is not the release."
+assert sg.__version__ == "0.1.0", "This is not the release."
 mcb._count = lambda word: int(word).bit_count()  # All else also runs without being compiled.
 study = sg.Study("old")
 try:

@@ -20,7 +20,6 @@ from scalpgraph.settings import IngestSettings
 from scalpgraph.wording import for_caller, quoted
 from scalpgraph.workflows.analyze.file_names import Files, counted, unclear
 from scalpgraph.workflows.analyze.from_files import by_cause, nothing_usable
-from scalpgraph.workflows.analyze.report import is_paired
 from scalpgraph.workflows.base import StudyBase, as_list, columns_of, narrowed
 from scalpgraph.workflows.groups.designs import Plan, plan_for
 from scalpgraph.workflows.groups.grouping import form_groups, require_labelled
@@ -127,8 +126,7 @@ def missing_columns(
 
 
 def _titles(question: Question, where: Mapping[str, Any]) -> list[str]:
-    named = question.by, question.predictor, *question.covariates, question.within
-    return [*filter(None, named), *(title for title in where if as_list(where[title]))]
+    return [*question.columns, *(title for title in where if as_list(where[title]))]
 
 
 def _unusable(files: Files, settings: IngestSettings, workers: Workers) -> dict[Path, str]:
@@ -195,7 +193,7 @@ def _plan(planned: _Planned, request: Request, paired: bool | None) -> Plan:
     question, where = request.question, request.where
     exclude = (*question.exclude, *(str(one.id) for one in planned.others))
     if paired is None and not (question.predictor or question.within):
-        paired = is_paired(form_groups(planned, question.by, question.groups, where, exclude))
+        paired = form_groups(planned, question.by, question.groups, where, exclude).is_paired
     dropping = question.drop_unpaired or bool(paired or question.within)
     settled = replace(question, paired=bool(paired), drop_unpaired=dropping, exclude=exclude)
     plan = plan_for(planned, settled, where)

@@ -67,7 +67,7 @@ def take_in(
     same = [
         one
         for one in (there if settings.max_segments else ())
-        if is_stored_as(stored[one.id].properties, _sgid(study.name, one, settings))
+        if stands_for(stored[one.id].properties, _sgid(study.name, one, settings))
     ]
     ids = {one.id for one in same}
     if not overwrite and (other := [one.id for one in there if one.id not in ids]):
@@ -140,11 +140,6 @@ def remarks_of(report: IngestReport) -> list[str]:
     }
     own = (text for text in report.warnings if text not in report.map_warnings)
     return [*own, *summed_up(removals)]
-
-
-def is_stored_as(stamp: Mapping[str, Any], sgid: str) -> bool:
-    """Whether a stored recording has the content and settings that `sgid` stands for."""
-    return stands_for(stamp, sgid)
 
 
 def conflict(study: str, ids: Sequence[RecordingId]) -> ScalpgraphError:

@@ -10,11 +10,11 @@ from typing import Any
 
 from scalpgraph.errors import ScalpgraphError, batch_error, listing, warn
 from scalpgraph.queries.graph.new_recording import recording_id
-from scalpgraph.queries.graph.recordings import read_stamps
+from scalpgraph.queries.graph.recordings import read_stamps, stands_for
 from scalpgraph.queries.graph.subjects import read_subjects, set_columns
 from scalpgraph.queries.schema import READING
 from scalpgraph.recording import Source
-from scalpgraph.workflows.analyze.from_files import Intake, conflict, is_stored_as, remarks_of
+from scalpgraph.workflows.analyze.from_files import Intake, conflict, remarks_of
 from scalpgraph.workflows.analyze.recipe import Ingredient, Recipe
 from scalpgraph.workflows.parallel import Workers
 from scalpgraph.workflows.storing.batch import Ingestion
@@ -31,7 +31,7 @@ def take_in_again(
         one
         for one in recipe.ingredients
         if one.id not in stored
-        or not is_stored_as(
+        or not stands_for(
             stored[one.id], recording_id(study.name, one.id, one.sha256, one.settings)
         )
     ]

@@ -13,6 +13,7 @@ from scalpgraph.console import stage
 from scalpgraph.defaults import ANALYZE, with_preset
 from scalpgraph.errors import ScalpgraphError, StoreError, collecting, listing, warn
 from scalpgraph.families import Reads, having
+from scalpgraph.ingest.tables.columns import column_named
 from scalpgraph.job_bar import job_bar
 from scalpgraph.options import options_of
 from scalpgraph.queries.graph.cohorts import add_answer
@@ -33,9 +34,8 @@ from scalpgraph.workflows.analyze.from_files import Intake, stored_recordings, t
 from scalpgraph.workflows.analyze.from_recipe import take_in_again
 from scalpgraph.workflows.analyze.maps import with_maps
 from scalpgraph.workflows.analyze.recipe import Ingredient, Recipe, is_recipe, plain
-from scalpgraph.workflows.analyze.report import is_paired
 from scalpgraph.workflows.analyze.steps import expected_seconds
-from scalpgraph.workflows.base import as_list
+from scalpgraph.workflows.base import as_list, columns_of
 from scalpgraph.workflows.checks.study import check_study
 from scalpgraph.workflows.exclusions import kept_exclusions, kept_left_out
 from scalpgraph.workflows.groups.comparison import GroupTesting
@@ -209,7 +209,7 @@ class WholeJob(Ingestion, GroupMapping, GroupTesting, Evidence):
         else:
             grouping = form_groups(self, question.by, question.groups, where, question.exclude)
             recordings = grouping.recordings
-            usual |= {"by": grouping.by, "paired": is_paired(grouping) and not question.within}
+            usual |= {"by": grouping.by, "paired": grouping.is_paired and not question.within}
         signals = all("sfreq" in one.properties for one in recordings)
         lacking = () if signals else having(Reads.SPECTRA)
         usual["families"] = [name for name in ANALYZE["families"] if name not in lacking]
@@ -298,7 +298,14 @@ class WholeJob(Ingestion, GroupMapping, GroupTesting, Evidence):
     ) -> Recipe:
         given = set(intake.stored)
         recordings = [one for one in self.select() if one.id in given]
-        subjects = {one.id.subject: one.attributes for one in recordings if one.attributes}
+        request = _request(asked)
+        titles = [*request.question.columns, *request.where]
+        used = {column_named(title, columns_of(recordings)) for title in titles}
+        subjects = {
+            one.id.subject: {name: value for name, value in one.attributes.items() if name in used}
+            for one in recordings
+            if used & one.attributes.keys()
+        }
         ingredients = [Ingredient.of(one) for one in recordings]
         return Recipe(self.name, asked, ingredients, subjects, intake.left_out, reasons=reasons)
 

@@ -15,7 +15,6 @@ from scalpgraph.workflows.base import ID_COLUMNS, as_list
 from scalpgraph.workflows.events.bursts import Names
 from scalpgraph.workflows.events.group_delays import CohortDelays
 from scalpgraph.workflows.events.pair_delays import DelayJob, other_electrodes, unit_pairs
-from scalpgraph.workflows.events.pair_delays import Pair as Pair
 from scalpgraph.workflows.keywords import takes
 from scalpgraph.workflows.parallel import Workers
 from scalpgraph.workflows.units.maps import split_options

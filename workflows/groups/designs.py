@@ -13,7 +13,7 @@ from scalpgraph.design import Design
 from scalpgraph.errors import ScalpgraphError, listing
 from scalpgraph.ingest.tables.categories import spelling_doubts, usual_spellings
 from scalpgraph.ingest.tables.columns import column_named
-from scalpgraph.question import Question as Question
+from scalpgraph.question import Question
 from scalpgraph.recording import StoredRecording
 from scalpgraph.workflows.base import ID_COLUMNS, StudyBase, as_list, columns_of
 from scalpgraph.workflows.groups.column_checks import (

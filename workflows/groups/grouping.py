@@ -72,6 +72,12 @@ class Grouping:
         pooled = any(len(events) > 1 for events in by_group.values())
         return by_group if chosen or pooled else {}
 
+    @property
+    def is_paired(self) -> bool:
+        """Whether a subject is in several groups."""
+        subjects = [subject for members in self.groups.values() for subject in members]
+        return len(set(subjects)) < len(subjects)
+
     def complete_pairs(self) -> "Grouping":
         """Without the subjects who are missing from a group, unless that leaves nobody."""
         alone = self._incomplete()

@@ -6,9 +6,10 @@ from scipy import stats
 
 from benchmarks.simulated_cohorts import false_positives, planted_found, simulate
 from scalpgraph import ScalpgraphError, UnitSettings
-from scalpgraph.algorithms.statistics.contrast import compare_groups
+from scalpgraph.algorithms.statistics import contrast
 from scalpgraph.algorithms.statistics.features import Sample, band_features
 from scalpgraph.algorithms.units.detection import find_units
+from scalpgraph.design import Design
 from scalpgraph.results.contrast import PermutationSettings
 from tests.algorithms.statistics.maps import grid, map_of
 
@@ -19,9 +20,12 @@ def sample(prefix, coherences, units="abc def ghi"):
 
 def compare(first, second, bands=("alpha",), **settings):
     subjects = [*first.values(), *second.values()]
-    return compare_groups(
-        {"x": list(first), "y": list(second)},
-        [[[one for one in own if one.network.band == band] for own in subjects] for band in bands],
+    return contrast.compare(
+        Design({"x": list(first), "y": list(second)}, settings.get("paired", False)),
+        [
+            [[Sample.of(one) for one in own if one.network.band == band] for own in subjects]
+            for band in bands
+        ],
         grid(),
         PermutationSettings(**settings),
     )

@@ -4,6 +4,12 @@ import pytest
 from scipy import sparse, stats
 
 from scalpgraph.algorithms.statistics import permutation
+from scalpgraph.algorithms.statistics.correction import (
+    Adjacency,
+    Statistics,
+    cluster_mass,
+    step_down,
+)
 
 CHAIN = np.array([(i, i + 1) for i in range(11)])
 
@@ -14,9 +20,34 @@ def data(n_first, n_second, seed=0):
     return random.normal(size=(n_first, 12)), random.normal(effect, 1.2, (n_second, 12))
 
 
+def t_values(first, second, ways):
+    return np.concatenate(list(permutation.t_statistics(first, second, ways).blocks))
+
+
+def degrees_of_freedom(first, second, paired):
+    ways = permutation.relabel(len(first), len(second), paired=paired, most=10, seed=0)
+    return permutation.t_statistics(first, second, ways).degrees
+
+
+def uncorrected_p(t):
+    return step_down(Statistics([t], np.ones(t.shape[1], dtype=np.int64))).p
+
+
+def step_down_p(t, degrees):
+    return step_down(Statistics([t], degrees)).p_corrected
+
+
+def cluster_p(t, degrees, pairs, forming_p):
+    """Each feature's cluster, and each cluster's p."""
+    adjacency = Adjacency.of_neighbors(t.shape[1], pairs)
+    found = cluster_mass(Statistics([t], degrees), adjacency, forming_p)
+    numbers, first = np.unique(found.cluster, return_index=True)
+    return found.cluster, found.p_corrected[first[numbers >= 0]]
+
+
 def all_t(first, second, paired, most=10_000, seed=0):
     ways = permutation.relabel(len(first), len(second), paired=paired, most=most, seed=seed)
-    return permutation.t_values(first, second, ways)
+    return t_values(first, second, ways)
 
 
 def scipy_test(first, second, paired, axis=0):
@@ -46,17 +77,15 @@ def test_welchs_t_equals_scipys_under_every_relabeling_with_missing_values_and_i
     )
     expected = [scipy_test(both[~row], both[row], False).statistic for row in ways.rows]
     for unit in (1, 1e-30):
-        np.testing.assert_allclose(
-            permutation.t_values(unit * first, unit * second, ways), expected
-        )
+        np.testing.assert_allclose(t_values(unit * first, unit * second, ways), expected)
     assert (ways.exact, ways.smallest_p) == (False, 1 / 20)
 
 
 def test_degrees_of_freedom_are_students_on_the_known_values():
     first, second = (side[:, :2] for side in data(7, 7))
     first[0, 1] = np.nan
-    assert permutation.degrees_of_freedom(first, second, True).tolist() == [6, 5]
-    assert permutation.degrees_of_freedom(first, second, False).tolist() == [12, 11]
+    assert degrees_of_freedom(first, second, True).tolist() == [6, 5]
+    assert degrees_of_freedom(first, second, False).tolist() == [12, 11]
 
 
 def test_effect_sizes_equal_a_worked_example():
@@ -77,7 +106,7 @@ def test_enumerated_p_equals_scipys_exact_test(paired, sizes):
     expected = stats.permutation_test(
         (first, second), size, permutation_type=kind, alternative="greater", vectorized=True
     )
-    found = permutation.uncorrected_p(all_t(first, second, paired))
+    found = uncorrected_p(all_t(first, second, paired))
     np.testing.assert_allclose(found, expected.pvalue)
 
 
@@ -88,22 +117,22 @@ def test_step_down_equals_dropping_the_strongest_feature_again_and_again(paired)
     while left:
         floor = max(floor, np.mean(size[:, left].max(axis=1) >= size[0, left[0]] - 1e-9))
         expected[left.pop(0)] = floor
-    np.testing.assert_allclose(permutation.step_down_p(size, np.full(12, 5)), expected)
+    np.testing.assert_allclose(step_down_p(size, np.full(12, 5)), expected)
 
 
 def test_a_feature_that_two_subjects_have_does_not_mask_the_others():
     first, second = (side[:, :2] for side in data(10, 10))
     first[:, 0] = np.nan
     first[:2, 0], second[:2, 0] = 0, (1, -1.1)
-    degrees = permutation.degrees_of_freedom(first, second, True)
+    degrees = degrees_of_freedom(first, second, True)
     t = all_t(first, second, True)
-    assert permutation.step_down_p(t, degrees)[1] < 0.01
-    assert permutation.step_down_p(t, np.full(2, 9))[1] >= 0.5
+    assert step_down_p(t, degrees)[1] < 0.01
+    assert step_down_p(t, np.full(2, 9))[1] >= 0.5
 
 
 def test_clusters_and_their_p_equal_mnes():
     first, second = data(8, 8)
-    labels, p = permutation.cluster_p(all_t(first, second, True), np.full(12, 7), CHAIN, 0.05)
+    labels, p = cluster_p(all_t(first, second, True), np.full(12, 7), CHAIN, 0.05)
     _, clusters, expected, _ = mne.stats.permutation_cluster_1samp_test(
         second - first,
         threshold=stats.t.ppf(0.975, 7),
@@ -120,7 +149,7 @@ def test_clusters_and_their_p_equal_mnes():
 
 def test_neighbours_of_opposite_sign_form_two_clusters():
     t = np.array([[0, 5, 6, -7, -8, 0.0]])
-    labels, _ = permutation.cluster_p(t, np.full(6, 9), CHAIN[:5], 0.05)
+    labels, _ = cluster_p(t, np.full(6, 9), CHAIN[:5], 0.05)
     assert labels.tolist() == [-1, 1, 1, 0, 0, -1]
 
 
@@ -134,7 +163,7 @@ def test_a_huge_effect_reaches_the_smallest_p_and_no_less(paired, sizes, smalles
     assert ways.exact
     assert len(np.unique(ways.rows, axis=0)) == len(ways.rows)
     assert ways.smallest_p == pytest.approx(smallest)
-    p = permutation.uncorrected_p(permutation.t_values(first, second + 1000, ways))
+    p = uncorrected_p(t_values(first, second + 1000, ways))
     np.testing.assert_allclose(p, smallest)
 
 
@@ -142,7 +171,7 @@ def test_a_huge_effect_reaches_the_smallest_p_and_no_less(paired, sizes, smalles
 def test_drawn_relabelings_follow_the_seed_and_never_give_zero(paired):
     first, second = data(30, 30)
     one, again, other = (
-        permutation.uncorrected_p(all_t(first, second, paired, 2000, seed)) for seed in (1, 1, 2)
+        uncorrected_p(all_t(first, second, paired, 2000, seed)) for seed in (1, 1, 2)
     )
     assert one.tolist() == again.tolist() != other.tolist()
     assert one.min() == 1 / 2000
@@ -153,6 +182,6 @@ def test_drawn_relabelings_follow_the_seed_and_never_give_zero(paired):
 def test_rounding_is_no_difference_and_a_difference_without_spread_is_one(paired):
     first = np.tile([0.3, 4.0, np.nan], (6, 1))
     second = np.tile([0.1 + 0.2, 5.0, np.nan], (6, 1))
-    p = permutation.uncorrected_p(all_t(first, second, paired))
+    p = uncorrected_p(all_t(first, second, paired))
     assert p.tolist() == [1, 2 / 64 if paired else 2 / 924, 1]
     assert np.isnan(permutation.describe(first, second, paired)["effect_size"]).all()
