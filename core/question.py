@@ -99,6 +99,11 @@ class Question:
         for name in ("covariates", "missing_codes", "true_values", "exclude", "band", "analysis"):
             object.__setattr__(self, name, tuple(as_list(getattr(self, name))))
 
+    @property
+    def columns(self) -> list[str]:
+        """The columns that form its groups or enter its model."""
+        return [name for name in (self.by, self.predictor, *self.covariates, self.within) if name]
+
 
 @declared("Tests")
 @dataclass(frozen=True)

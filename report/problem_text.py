@@ -66,7 +66,7 @@ def confounded(name: str, values: Sequence[str | None], told: str, column: str |
         {row: f"Its {name} is {value}." for row, value in enumerate(values) if value},
         lambda _: f"The groups cannot be told apart from the {name}: {told}.",
         remedy,
-        explains=(Quantity(name, name, signal=False),),
+        explains=(Quantity(column or "", name, signal=False),),
     )
 
 

@@ -127,6 +127,12 @@ class StudyCheck(Drawn):
         """The problems that undermine a comparison of the groups, the gravest first."""
         return tuple(problem for problem in self.problems if problem.undermines)
 
+    @property
+    def confounding_columns(self) -> list[str]:
+        """The participants' columns of days or sites that the groups cannot be told apart from."""
+        confounds = (problem for problem in self.problems if problem.kind == "confound")
+        return [batch.key for problem in confounds for batch in problem.explains if batch.key]
+
     def is_mended(self, problem: Problem) -> bool:
         """Whether it is of exact copies, which `analyze` leaves out of its tests."""
         counted_once = {*self.copies, *self.copies.values()}

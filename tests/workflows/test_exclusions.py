@@ -21,7 +21,7 @@ def begun(study, tmp_path, monkeypatch):
         path.unlink()
     lines = (folder / "p0_rest.csv").read_text().splitlines()
     (folder / "p9_rest.csv").write_text("\n".join(lines[:350]))
-    monkeypatch.setattr(run, "write_folder", lambda _, __, one, *___: recipe.write_text(one.text()))
+    monkeypatch.setattr(run, "write_folder", lambda _, __, one, *___: recipe.write_text(one.text(tmp_path)))
 
     def analyze(*paths, **more):
         return study.analyze(*paths, output=tmp_path / "results", **ASKED, **more)

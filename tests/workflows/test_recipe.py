@@ -2,6 +2,7 @@
 
 import shutil
 import tomllib
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -68,7 +69,7 @@ def analysed(study, tmp_path, monkeypatch):
     for path in folder.glob("p[3-7]*"):
         path.unlink()
     monkeypatch.setattr(
-        run, "write_folder", lambda _, __, recipe, *___: recipes.append(recipe.text())
+        run, "write_folder", lambda _, __, recipe, *___: recipes.append(recipe.text(tmp_path))
     )
 
     def analyze(paths, **more):
@@ -77,9 +78,39 @@ def analysed(study, tmp_path, monkeypatch):
             bands="alpha", family="mean_coherence", output=tmp_path / "results", jobs=1, **more,
         )  # fmt: skip
 
-    analyze(folder, participants=pd.DataFrame({"id": ["p0", "p1", "p2"], "age": [20, 30, 45]}))
+    people = {"id": ["p0", "p1", "p2"], "age": [20, 30, 45], "remark": ["private"] * 3}
+    analyze(folder, participants=pd.DataFrame(people), age=[20, 30, 45])
     (recipe := tmp_path / "recipe.toml").write_text(recipes[0])
     return folder, recipe, analyze, recipes
+
+
+def test_a_recipe_holds_only_the_columns_of_its_question_and_relative_paths(
+    analysed, tmp_path, new_study, monkeypatch
+):
+    text = analysed[1].read_text()
+    content = tomllib.loads(text)
+    assert content["subjects"] == {"p0": {"age": 20}, "p1": {"age": 30}, "p2": {"age": 45}}
+    assert content["recordings"][0]["file"] == "old/p0_rest.csv"
+    assert "private" not in text
+    assert tmp_path.name not in text
+    together = tmp_path / "copied"
+    together.mkdir()
+    for name in ("old", "recipe.toml"):
+        shutil.move(tmp_path / name, together)
+    monkeypatch.chdir("/")
+    assert new_study().analyze(together / "recipe.toml", jobs=1).comparison.sizes == (3, 3)
+
+
+def test_a_recipe_outside_the_home_folder_does_not_lead_into_it(tmp_path, monkeypatch):
+    monkeypatch.setattr(Path, "home", lambda: tmp_path / "me")
+    recipe = Recipe.read(RELEASED)
+    settings = sg.IngestSettings(montage=str(tmp_path / "me" / "cap.tsv"))
+    private = replace(recipe.ingredients[0], file=str(tmp_path / "me" / "a.csv"), settings=settings)
+    recipe = replace(recipe, ingredients=[private])
+    for folder, start in ((tmp_path / "shared", "./"), (tmp_path / "me" / "results", "../")):
+        content = tomllib.loads(recipe.text(folder))
+        paths = content["recordings"][0]["file"], content["ingest"]["montage"]
+        assert paths == (f"{start}a.csv", f"{start}cap.tsv")
 
 
 def test_an_old_recipe_does_not_undo_a_correction(study, analysed):
@@ -98,6 +129,6 @@ def test_the_study_and_its_recipes_follow_a_folder_that_moves(study, analysed, t
     again = analyze(moved, seed=1)  # Another seed needs the signal for its evidence.
     assert len(again.evidence["maps"]) == 6
     files = [Path(one["file"]) for one in tomllib.loads(recipes[-1])["recordings"]]
-    assert {file.parent for file in files} == {tmp_path / "new"}
+    assert {file.parent for file in files} == {Path("new")}
     study.analyze([recipe, shutil.move(moved, tmp_path / "third")])
     assert {Path(path).parent for path in study.recordings()["source"]} == {tmp_path / "third"}

@@ -39,18 +39,16 @@ def write_folder(
 ) -> None:
     """Write all of it, in place of what an earlier analysis wrote there. `jobs` processes draw."""
     with exchanging(folder) as draft:
-        _write(draft, analysis, recipe, simulated, jobs)
+        write_file(draft / RECIPE, recipe.text(folder).encode())
+        _write(draft, analysis, simulated, jobs)
 
 
-def _write(
-    folder: Path, analysis: Analysis, recipe: Recipe, simulated: bool, jobs: int | None
-) -> None:
+def _write(folder: Path, analysis: Analysis, simulated: bool, jobs: int | None) -> None:
     from scalpgraph.report.contents import analysis_page
 
     tables = analysis.tables
     page = analysis_page(analysis, simulated, now()[:10], tables)
     plates = page.plates
-    write_file(folder / RECIPE, recipe.text().encode())
     for name, table in tables.items():
         write_table(table, folder / "tables" / f"{name}.csv")
     heard = []

@@ -1,13 +1,15 @@
 """recipe.toml: every setting, version and input hash of an analysis, from which it is repeated."""
 
+import os
 import platform
 import re
 import tomllib
-from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict, dataclass, field, replace
+from functools import partial
 from importlib.metadata import version
 from os import PathLike
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from scalpgraph import __version__
@@ -35,7 +37,7 @@ _LIBRARIES = (
 )
 _OPENING = """\
 # Repeat this analysis with: scalpgraph analyze recipe.toml -o FOLDER
-# If the recordings have moved, name their folder after the recipe.
+# Paths count from this file. If the recordings have moved, name their folder after the recipe.
 
 """
 
@@ -54,6 +56,14 @@ class Ingredient:
         own = recording.properties
         return cls(recording.id, own.get("source"), own["sha256"], recording.settings)
 
+    def with_paths(self, change: Callable[[str], str]) -> "Ingredient":
+        """The same with each path changed: that of its file, and that of a file of positions."""
+        settings = self.settings
+        # A template has a name, and no folder.
+        if settings.montage and PureWindowsPath(settings.montage).name != settings.montage:
+            settings = replace(settings, montage=change(settings.montage))
+        return replace(self, file=self.file and change(self.file), settings=settings)
+
 
 def installed_versions() -> dict[str, str]:
     """Those of all that the numbers depend on."""
@@ -69,7 +79,7 @@ class Recipe:
         study: The study's name.
         options: The keywords of the tests and the maps.
         ingredients: The recordings.
-        subjects: Each subject's columns, so that no table is needed beside it.
+        subjects: Each subject's values in the columns that the question uses, and in no others.
         left_out: Each input that was not used, and why.
         reasons: Why subjects and recordings were excluded, where that was said.
     """
@@ -82,16 +92,17 @@ class Recipe:
     versions: Mapping[str, str] = field(default_factory=installed_versions)
     reasons: Mapping[str, str] = field(default_factory=dict)
 
-    def text(self) -> str:
-        """The file's contents."""
+    def text(self, folder: Path) -> str:
+        """The contents of the file that is to lie in `folder`."""
         import tomli_w
 
-        usual = self.ingredients[0].settings
+        ingredients = [one.with_paths(partial(_relative, folder)) for one in self.ingredients]
+        usual = ingredients[0].settings
         recordings = [
             asdict(one.id)
             | {"file": one.file, "sha256": one.sha256}
             | {"ingest": None if one.settings == usual else asdict(one.settings)}
-            for one in self.ingredients
+            for one in ingredients
         ]
         content = {"format": FORMAT, "study": self.study, "versions": self.versions}
         content |= {"ingest": asdict(usual), "analysis": self.options, "left_out": self.left_out}
@@ -121,6 +132,7 @@ class Recipe:
                 raise ScalpgraphError("List each recording once under [[recordings]].")
         except ScalpgraphError as error:
             raise ScalpgraphError(f"{path}: {error.args[0]}") from error
+        ingredients = [one.with_paths(partial(_absolute, path.parent)) for one in ingredients]
         parts = (content[key] for key in ("subjects", "left_out", "versions", "reasons"))
         return cls(content["study"], content["analysis"], ingredients, *parts)
 
@@ -136,6 +148,26 @@ class Recipe:
 def is_recipe(given: object) -> bool:
     """Whether an input of `analyze` names a recipe."""
     return isinstance(given, str | PathLike) and Path(given).suffix.lower() == ".toml"
+
+
+def _relative(folder: Path, path: str) -> str:
+    """`path` as seen from `folder`, which does not give away the folders above both.
+
+    Only the file's name is left if the way would lead into the user's home, or to another drive.
+    """
+    start, home = folder.resolve(), Path.home().resolve()
+    target = Path(path).parent.resolve() / Path(path).name
+    enters_home = target.is_relative_to(home) and not start.is_relative_to(home)
+    if enters_home or not Path(path).is_absolute() or target.anchor != start.anchor:
+        return f"./{PureWindowsPath(path).name}"
+    way = Path(os.path.relpath(target, start)).as_posix()
+    return way if "/" in way else f"./{way}"
+
+
+def _absolute(folder: Path, path: str) -> str:
+    if PureWindowsPath(path).anchor:  # It knows the roots of every system.
+        return path
+    return os.path.normpath(folder.resolve() / path)
 
 
 def _parsed(path: Path) -> dict[str, Any]:

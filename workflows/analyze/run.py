@@ -138,7 +138,7 @@ class WholeJob(Ingestion, GroupMapping, GroupTesting, Evidence):
                 analysis = with_maps(self, analysis, request, grouping, workers)
             analysis = _completed(analysis, [*heard, *later], folder)
             if folder:
-                recipe = self._recipe_of(asked, intake, reasons)
+                recipe = self._recipe_of(asked, intake, reasons, analysis)
                 write_folder(folder, analysis, recipe, self.simulated, drawers.jobs)
         for remark in remarks(analysis)[len(told) :]:
             warn(remark)
@@ -294,12 +294,14 @@ class WholeJob(Ingestion, GroupMapping, GroupTesting, Evidence):
         return lagged
 
     def _recipe_of(
-        self, asked: dict[str, Any], intake: Intake, reasons: Mapping[str, str]
+        self, asked: dict[str, Any], intake: Intake, reasons: Mapping[str, str], analysis: Analysis
     ) -> Recipe:
         given = set(intake.stored)
         recordings = [one for one in self.select() if one.id in given]
         request = _request(asked)
-        titles = [*request.question.columns, *request.where]
+        # Without a column that confounds the groups, the recipe would give another answer.
+        confounds = analysis.check.confounding_columns if analysis.check else ()
+        titles = [*request.question.columns, *request.where, *confounds]
         used = {column_named(title, columns_of(recordings)) for title in titles}
         subjects = {
             one.id.subject: {name: value for name, value in one.attributes.items() if name in used}
