@@ -4,13 +4,12 @@ from typing import Any
 
 import streamlit as st
 
-from scalpgraph.app import selection, show
+from scalpgraph.app import repeat, selection, show
 from scalpgraph.app.reading import OpenStudy
 from scalpgraph.errors import listing
 from scalpgraph.kinds import BY_LABEL
 from scalpgraph.report.words import counted
 from scalpgraph.results.events import events_sentence
-from scalpgraph.workflows.stored_results import StoredResult
 
 _TELLING = (
     *("subject", "condition", "session", "run", "by", "group", "predictor", "measure", "label"),
@@ -32,7 +31,7 @@ def draw(opened: OpenStudy) -> None:
     own = {_called(row): row.Index for row in results[results["kind"] == kind].itertuples()}
     with right:
         chosen = selection.choice("Result", "result", list(own))
-    _opened(opened, opened.read(opened.study.result, own[chosen]), chosen)
+    _opened(opened, own[chosen], chosen)
     with st.expander("All stored results, with their parameters"):
         show.table(results, opened.title("results"))
 
@@ -62,13 +61,15 @@ def _method_words(row: Any) -> list[str]:
     return ["the paper's matching"]
 
 
-def _opened(opened: OpenStudy, result: StoredResult, name: str) -> None:
+def _opened(opened: OpenStudy, row: int, name: str) -> None:
+    result = opened.read(opened.study.result, row)
     origin = f"From {listing(result.recordings, 6)}. {events_sentence(result.events)}"
     show.answer(result.properties.get("summary") or origin.strip())
     if result.call and st.toggle("Draw its figure", key=f"draw {name}"):
         method, options = result.call
         with show.working():
-            again = opened.read(getattr(opened.study, method), save=False, **options)
+            again = opened.read(opened.study.recompute, row)
+        repeat.note(opened.study, method, (), options | {"save": False})
         opened.picture(again.plot, result.kind, name)
     parts = BY_LABEL[result.kind].parts if result.kind in BY_LABEL else {}
     for label, table in result.tables.items():

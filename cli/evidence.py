@@ -56,7 +56,7 @@ def assess(
         if path:
             check(path)
     opened, (chosen, where) = common.open_study(study), split_options(options)
-    settings, recordings = UnitSettings(method, **chosen), opened.select(**where)
+    settings, recordings = UnitSettings(method, **chosen), opened.included(**where)
     results = opened.evidence_of(
         recordings, band, settings, seed=seed, source=source, workers=Workers(jobs, scheduler)
     )

@@ -52,7 +52,7 @@ def for_each(
         except ScalpgraphError as error:
             return recording, error
 
-    recordings = [study.select_one(**where)] if output else study.select(**where)
+    recordings = [study.select_one(**where)] if output else study.included(**where)
     tables, failures = [], Failures()
     results = map(attempt, progress(recordings, "Recordings", len(recordings)))
     for recording, result in failures.sift(results, lambda recording: recording.id):

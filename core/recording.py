@@ -161,6 +161,12 @@ class StoredRecording:
         return int(self.properties.get("n_independent", self.n_segments))
 
     @property
+    def excluded(self) -> str | None:
+        """Why it is excluded, if it is."""
+        reason: str | None = self.properties.get("excluded")
+        return reason
+
+    @property
     def trial_events(self) -> tuple[str, ...]:
         """The events or epochs that its segments were cut at. Before 0.4.0, those asked for."""
         stored = self.properties.get("trial_events")

@@ -8,6 +8,7 @@ from functools import partial
 from typing import Any
 
 from scalpgraph.errors import StoreError
+from scalpgraph.queries.migrations import move_exclusions
 from scalpgraph.queries.store import Store, Transaction
 
 # Nodes with these labels have a unique `sgid`. Any other node is found from one of them, by its
@@ -52,11 +53,14 @@ class Migration:
         indexes: Schema statements. Neo4j runs each alone, so they must be safe to repeat.
         data: Statements that run in one transaction with the change of version.
         upgrade: The same change, made to one block of an export file.
+        work: A change that is no single statement. It runs after `data`, and at the end of the
+            import of an older export.
     """
 
     indexes: tuple[str, ...] = ()
     data: tuple[str, ...] = ()
     upgrade: Callable[[Block], Block] = dict
+    work: Callable[[Transaction], None] | None = None
 
 
 # Version n is reached by the first n steps. A released step never changes.
@@ -75,6 +79,7 @@ MIGRATIONS = (
             ),
         )
     ),
+    Migration(work=move_exclusions),
 )
 SCHEMA_VERSION = len(MIGRATIONS)
 
@@ -118,4 +123,6 @@ def _advance(step: Migration, version: int, tx: Transaction) -> None:
     if tx.read(_LOCK_VERSION)[0]["version"] < version:
         for statement in step.data:
             tx.run(statement)
+        if step.work:
+            step.work(tx)
         tx.run(_SET_VERSION, version=version)

@@ -1,11 +1,13 @@
 """What every analysis of a study starts from: its recordings, networks and maps."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from copy import copy
+from typing import Any, Self
 
 import pandas as pd
 
-from scalpgraph.errors import ScalpgraphError, listing
+from scalpgraph.errors import ScalpgraphError, listing, warn
 from scalpgraph.frequency_bins import nominal_length
 from scalpgraph.fumap import FUMap
 from scalpgraph.ingest.tables.columns import column_named
@@ -14,7 +16,6 @@ from scalpgraph.network import Network
 from scalpgraph.options import as_list as as_list
 from scalpgraph.queries.connection import open_store
 from scalpgraph.queries.graph import networks as stored
-from scalpgraph.queries.graph.exclusions import read_reasons
 from scalpgraph.queries.graph.layouts import read_layout
 from scalpgraph.queries.graph.recordings import read_recordings
 from scalpgraph.queries.graph.results import list_results
@@ -31,7 +32,7 @@ _BATCH_VALUES = _BATCH * 128**2  # Larger caps are read fewer at a time.
 _SUMMARY = (
     *("n_channels", "n_segments", "segment_length", "sfreq", "bands", "measures"),
     *("positions_from", "dropped_channels", "dropped_segments", "bridges", "problems", "notes"),
-    "source",
+    *("source", "excluded"),
 )
 
 
@@ -46,6 +47,7 @@ class StudyBase:
         if not (isinstance(name, str) and name.strip() and name.isprintable() and len(name) <= 100):
             raise ScalpgraphError(f"{name!r} cannot name a study. Use 1 to 100 characters of text.")
         self.name = name
+        self._is_taken_back: Callable[[StoredRecording], bool] = _never
 
     def __repr__(self) -> str:
         return f"Study({self.name!r})"
@@ -107,6 +109,9 @@ class StudyBase:
             chosen = read_recordings(self.store, self.name)  # So that the message lists them all.
         if not chosen:
             raise ScalpgraphError(f"Study {self.name!r} has no recordings. Ingest some first.")
+        for recording in chosen:
+            if recording.excluded and self._is_taken_back(recording):
+                del recording.properties["excluded"]
         return narrowed(chosen, where)
 
     @takes()
@@ -140,8 +145,29 @@ class StudyBase:
                 "on the same file again, or `scalpgraph delete` the study."
             )
 
-    def _exclusions(self) -> dict[str, str]:
-        return read_reasons(self.store, self.name, "exclusions")
+    def included(self, **where: Any) -> list[StoredRecording]:
+        """The chosen recordings without the excluded ones, which a warning names.
+
+        All that goes over several recordings takes them from here. A single recording that is
+        chosen by its subject can be looked at, even if it is excluded.
+        """
+        chosen = self.select(**where)
+        kept = [recording for recording in chosen if not recording.excluded]
+        if len(kept) == len(chosen) or (len(chosen) == 1 and where.get("subject")):
+            return chosen
+        if not kept:
+            raise ScalpgraphError(
+                f"The study excludes every chosen recording ({listing(r.id for r in chosen)}). "
+                "Choose others, or exactly one by its subject and condition, or include them again."
+            )
+        warn_of_excluded([recording for recording in chosen if recording.excluded])
+        return kept
+
+    def _without_exclusions(self, names: Collection[str] | None = None) -> Self:
+        """This study as if it excluded none of the recordings with these ids; by default none."""
+        study = copy(self)
+        study._is_taken_back = lambda recording: names is None or str(recording.id) in names
+        return study
 
     def layout_of(self, recording: StoredRecording) -> Layout:
         """A recording's good scalp electrodes."""
@@ -210,6 +236,10 @@ class StudyBase:
             self.store.change(self.name, lambda tx: stored.write_maps(tx, maps))
 
 
+def _never(_: StoredRecording) -> bool:
+    return False
+
+
 def describe(recording: StoredRecording) -> dict[str, Any]:
     """The columns that start a tidy table's row: subject, condition, session, run, cohort."""
     return {column: recording.value(column) for column in (*ID_COLUMNS, "cohort")}
@@ -221,6 +251,26 @@ def bands_of(recordings: Iterable[StoredRecording], band: Any = None) -> list[st
     if unknown := [name for name in as_list(band) if name not in there]:
         raise ScalpgraphError(f"No band {unknown[0]!r} is stored. Choose from: {listing(there)}.")
     return list(dict.fromkeys(as_list(band))) or there
+
+
+def warn_of_excluded(recordings: Sequence[StoredRecording]) -> None:
+    """Say that a result leaves out these recordings, which the study excludes."""
+    names = listing(recording.id for recording in recordings)
+    warn(f"The study excludes {names}, so this result does too.")
+
+
+def exclusions_of(recordings: Iterable[StoredRecording]) -> dict[str, str]:
+    """The reasons by name: a subject's if all their recordings share one, and else each one's."""
+    by_subject = defaultdict(list)
+    for recording in recordings:
+        by_subject[recording.id.subject].append(recording)
+    reasons = {}
+    for subject, own in by_subject.items():
+        if own[0].excluded and all(recording.excluded == own[0].excluded for recording in own):
+            reasons[subject] = own[0].excluded
+        else:
+            reasons |= {str(each.id): each.excluded for each in own if each.excluded}
+    return dict(sorted(reasons.items()))
 
 
 def shaping_settings(

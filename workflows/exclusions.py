@@ -1,4 +1,4 @@
-"""Exclusions that stay with a study, each with its reason."""
+"""Exclusions that stay with a recording, each with its reason."""
 
 from collections.abc import Sequence
 from pathlib import PurePath
@@ -6,19 +6,20 @@ from pathlib import PurePath
 import pandas as pd
 
 from scalpgraph.errors import ScalpgraphError, listing
-from scalpgraph.queries.graph.exclusions import keep_reasons, read_reasons
+from scalpgraph.queries.graph.exclusions import read_left_out, set_excluded
+from scalpgraph.queries.graph.recordings import read_recordings
 from scalpgraph.recording import StoredRecording
-from scalpgraph.workflows.base import StudyBase
+from scalpgraph.workflows.base import StudyBase, exclusions_of
 
 
 class Excluding(StudyBase):
     """Excluding subjects and recordings for good, and taking them back."""
 
     def exclude(self, name: str, reason: str) -> None:
-        """Leave a subject or a recording out of every later `analyze` and `check`.
+        """Leave a subject's recordings, or one recording, out of all that spans several.
 
-        Nothing is deleted, and the report gives the reason. A recipe keeps its own exclusions.
-        Other comparisons warn if they use an excluded recording.
+        Nothing is deleted, and the report gives the reason. The exclusion ends when the recording
+        is deleted, or replaced by another signal. A recipe keeps its own exclusions.
 
         Args:
             name: A subject, or a recording such as "S004 02".
@@ -27,30 +28,30 @@ class Excluding(StudyBase):
         named = recordings_named(name, self.select())
         if not reason.strip():
             raise ScalpgraphError(f"Give a reason for excluding {name}. The report states it.")
-        given = {as_excluded(name, one): reason.strip() for one in named}
-        keep_reasons(self.store, self.name, "exclusions", given)
+        self._set_excluded(named, reason.strip())
 
     def include(self, name: str) -> None:
-        """Take back an exclusion."""
-        if name not in (there := kept_exclusions(self)):
-            raise ScalpgraphError(f"{name!r} is not excluded. Excluded: {listing(there, 30)}.")
-        keep_reasons(self.store, self.name, "exclusions", {name: None})
+        """Take back the exclusion of a subject or a recording."""
+        every = self.select()
+        named = [one for one in every if one.excluded and name in names_of(one)]
+        if not named:
+            there = listing(exclusions_of(every), 30)
+            raise ScalpgraphError(f"{name!r} is not excluded. Excluded: {there}.")
+        self._set_excluded(named, None)
 
     def exclusions(self) -> pd.DataFrame:
         """One row per excluded subject or recording, with the reason."""
-        return pd.DataFrame(kept_exclusions(self).items(), columns=["name", "reason"])
+        reasons = exclusions_of(read_recordings(self.store, self.name))
+        return pd.DataFrame(reasons.items(), columns=["name", "reason"])
 
-
-def kept_exclusions(study: StudyBase) -> dict[str, str]:
-    """The reasons by name, without those whose recordings were deleted since."""
-    reasons = study._exclusions()
-    there = {name for one in study.select() for name in names_of(one)} if reasons else set()
-    return {name: why for name, why in reasons.items() if name in there}
+    def _set_excluded(self, recordings: Sequence[StoredRecording], reason: str | None) -> None:
+        sgids = [recording.sgid for recording in recordings]
+        self.store.change(self.name, lambda tx: set_excluded(tx, sgids, reason))
 
 
 def kept_left_out(study: StudyBase) -> dict[str, str]:
     """The files that `analyze` could not use, without those that were stored since."""
-    reasons = read_reasons(study.store, study.name, "left_out")
+    reasons = read_left_out(study.store, study.name)
     stored = study.select() if reasons else []
     ids = {str(one.id) for one in stored}
     sources = [PurePath(path) for one in stored if (path := one.properties.get("source"))]

@@ -113,6 +113,18 @@ class Reopening(StudyBase):
         events = read_result_events(self.store, listed[row]["sgid"])
         return StoredResult(own["kind"], own, tuple(found["recordings"]), tables, call, events)
 
+    def recompute(self, row: int, **more: Any) -> Any:
+        """Compute a stored result again, from its own recordings, to draw it. Nothing is stored.
+
+        What the study has excluded since still counts, as it did in the stored result.
+        """
+        result = self.result(row)
+        if result.call is None:
+            raise ScalpgraphError("This result is not one over subjects. Run its command again.")
+        method, options = result.call
+        study = self._without_exclusions(result.recordings)
+        return getattr(study, method)(save=False, **options | more)
+
 
 def _call(label: str, stored: dict[str, Any]) -> tuple[str, dict[str, Any]] | None:
     kind = BY_LABEL.get(label)

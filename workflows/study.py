@@ -52,5 +52,6 @@ class Study(
 _HELPERS = {
     *("burst_rates_of", "erd_of", "evidence_of", "inputs_of", "layout_of", "maps_of"),
     *("networks_of", "powers_of", "sheet_of", "complete_power", "require_stored", "save_maps"),
+    *("included", "recompute"),
     *("select", "select_one", "what_delete_removes", "revision", "store", "title", "ask"),
 }

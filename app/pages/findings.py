@@ -176,9 +176,8 @@ def _tests(opened: OpenStudy, analysis: StoredAnalysis) -> None:
     with st.spinner("Preparing the figures"):
         result = opened.read(opened.study.result, analysis.row)
         _, asked = result.call or ("", {})
-        asked = asked | {"robustness": analysis.options.get("robustness", False)}
-        with repeat.unnoted():
-            found = opened.read(opened.study.compare_groups, save=False, **asked)
+        robustness = analysis.options.get("robustness", False)
+        found = opened.read(opened.study.recompute, analysis.row, robustness=robustness)
     if not math.isclose(found.p, result.properties["p"]):
         show.note("The tests now give another p than the stored one, so no figure is shown.")
         if st.button("Analyse again", key="differs", type="primary"):

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import streamlit as st
 
-from scalpgraph.app import controls, exclusions, selection, show
+from scalpgraph.app import controls, selection, show
 from scalpgraph.app.controls import Options
 from scalpgraph.app.pages import group_design
 from scalpgraph.app.reading import OpenStudy
@@ -33,7 +33,6 @@ def draw(opened: OpenStudy) -> None:
         where, chosen, band = controls.many(opened, by)
         options = controls.unit_options(chosen)
     title, asked = opened.title(controls.described(options)), {"by": by, **where, **options}
-    asked["exclude"] = list(exclusions.reasons(opened))
     if controls.go_ahead(len(chosen), "groups", band, asked):
         _maps(opened, view, title, asked | {"band": band})
 

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import streamlit as st
 
-from scalpgraph.app import controls, exclusions, repeat, selection, show
+from scalpgraph.app import controls, repeat, selection, show
 from scalpgraph.app.controls import Options
 from scalpgraph.app.pages import group_design
 from scalpgraph.app.reading import OpenStudy
-from scalpgraph.errors import listing, span
+from scalpgraph.errors import span
 from scalpgraph.figures.maps import plot_sheet
 from scalpgraph.figures.similarity import plot_match, plot_nearest, plot_similarity
 from scalpgraph.report.headers import header
@@ -94,7 +94,6 @@ def _matrix(opened: OpenStudy) -> None:
     band = asked["band"]
     show.answer(found.finding)
     show.caption("The Study page checks the signals, and names the outlying recordings.")
-    _say_if_excluded(opened)
     titled = replace(found, title=opened.title(controls.described(options)))
     opened.picture(lambda: plot_similarity(titled), f"similarity, {band}", asked)
     show.caption(f"{_ARI} Typicality is a map's mean with the other subjects' maps.")
@@ -151,18 +150,12 @@ def _result(opened: OpenStudy, method: Callable[..., Drawn], name: str, asked: O
     with st.spinner("Comparing"):
         found = opened.read(method, save=False, **asked)
     show.answer(found.answer)
-    _say_if_excluded(opened)
     where = {key: value for key, value in asked.items() if key in ID_COLUMNS}
     opened.picture(lambda: found.plot(title=""), name, asked, among=(None, where))
     tables = found.tables
     table = selection.view(f"{method.__name__}_table", {one: header(one) for one in tables})
     show.table(tables[table], opened.title(name, table))
     opened.offer_to_save(method, **asked)
-
-
-def _say_if_excluded(opened: OpenStudy) -> None:
-    if names := exclusions.reasons(opened):
-        show.caption(f"This view does not follow the study's exclusions ({listing(names, 5)}).")
 
 
 _VIEWS = {

@@ -6,7 +6,8 @@
 // $method = "mcb": mcb, wb, iwb or ccb.
 // $rule = "p=0.01": The thresholds of the maps, as stored_maps lists them.
 // $margin = 0.15: How far from the ear-to-ear line an FU must lie, in head radii.
-MATCH (:Study {name: $study})-[:HAS_SUBJECT]->(s)-[:HAS_RECORDING]->(r)-[:USES]->(layout)
+MATCH (:Study {name: $study})-[:HAS_SUBJECT]->(s)
+      -[:HAS_RECORDING]->(r WHERE r.excluded IS NULL)-[:USES]->(layout)
 MATCH (r)-[:HAS_NETWORK]->({band: $band})-[:HAS_MAP]->(map {method: $method, rule: $rule})
 MATCH (map)-[:HAS_UNIT]->(front {shown: true})-[link:LINKED_TO]-(back)
 WHERE front.y > layout.head_y + $margin * layout.head_radius

@@ -3,7 +3,7 @@
 //
 // $study: The study's name.
 // $band = "alpha": A band's name.
-MATCH (:Study {name: $study})-[:HAS_SUBJECT]->(s)-[:HAS_RECORDING]->(r)
+MATCH (:Study {name: $study})-[:HAS_SUBJECT]->(s)-[:HAS_RECORDING]->(r WHERE r.excluded IS NULL)
 WHERE $band IN r.bands
 // What a recording's channels share is read and sorted once.
 WITH r, s.id AS subject, s.cohort AS cohort, r.condition AS condition, r.id AS recording,

@@ -4,7 +4,8 @@
 // `analysis` ends in the largest lag, or in "paper" for the paper's matching.
 //
 // $study: The study's name.
-MATCH (:Study {name: $study})-[:HAS_RESULT]->(result:Delays)-[:INCLUDES]->(r)<-[:HAS_RECORDING]-(s)
+MATCH (:Study {name: $study})-[:HAS_RESULT]->(result:Delays)
+      -[:INCLUDES]->(r WHERE r.excluded IS NULL)<-[:HAS_RECORDING]-(s)
 MATCH (analysis)<-[:BASED_ON]-(result)-[:HAS_PART]->(delay)
 OPTIONAL MATCH (delay)-[:FROM_UNIT]->(unit)-[link:LINKED_TO]-()<-[:TO_UNIT]-(delay),
                (unit)<-[:HAS_UNIT]-(map)<-[:HAS_MAP]-(network)

@@ -9,7 +9,8 @@
 // $band = "alpha": The band of the FU maps.
 // $method = "mcb": mcb, wb, iwb or ccb.
 // $rule = "p=0.01": The thresholds of the maps, as stored_maps lists them.
-MATCH (study:Study {name: $study})-[:HAS_SUBJECT]->(s)-[:HAS_RECORDING]->(r)
+MATCH (study:Study {name: $study})-[:HAS_SUBJECT]->(s)
+      -[:HAS_RECORDING]->(r WHERE r.excluded IS NULL)
 USING INDEX study:Study(name)
 MATCH (r)<-[:INCLUDES]-(analysis:BurstAnalysis)
 MATCH (r)-[:HAS_NETWORK]->({band: $band})-[:HAS_MAP]->(map {method: $method, rule: $rule})

@@ -5,7 +5,7 @@
 // $method = "mcb": mcb, wb, iwb or ccb.
 // $rule = "auto": The thresholds of the maps, as stored_maps lists them.
 MATCH (:Study {name: $study})-[:HAS_RESULT]->(e:Evidence {method: $method, rule: $rule})
-MATCH (e)-[:INCLUDES]->(r)<-[:HAS_RECORDING]-(s)
+MATCH (e)-[:INCLUDES]->(r WHERE r.excluded IS NULL)<-[:HAS_RECORDING]-(s)
 MATCH (e)-[:ASSESSES]->()<-[:HAS_MAP]-(network)
 WITH s.cohort AS cohort, r.condition AS condition, e.band AS band, min(network.low) AS low,
      count(e) AS maps, sum(e.n_units) AS units, sum(e.n_stable) AS stable_units,

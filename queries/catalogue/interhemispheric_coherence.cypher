@@ -4,7 +4,8 @@
 //
 // $study: The study's name.
 // $band = "alpha": A band's name.
-MATCH (:Study {name: $study})-[:HAS_SUBJECT]->(s)-[:HAS_RECORDING]->(r)-[:USES]->(layout)
+MATCH (:Study {name: $study})-[:HAS_SUBJECT]->(s)
+      -[:HAS_RECORDING]->(r WHERE r.excluded IS NULL)-[:USES]->(layout)
 WITH layout, collect([s, r]) AS members
 CALL (layout) {
   MATCH (layout)-[:HAS_ELECTRODE]->(a)

@@ -10,7 +10,7 @@
 // $stability = 0.75: The least stability of both FUs.
 // $weak_links = false: Also list pairs of FUs with too little coherence for a link.
 MATCH (:Study {name: $study})-[:HAS_RESULT]->(e:Evidence {band: $band, method: $method, rule: $rule})
-MATCH (e)-[:INCLUDES]->(r)<-[:HAS_RECORDING]-(s)
+MATCH (e)-[:INCLUDES]->(r WHERE r.excluded IS NULL)<-[:HAS_RECORDING]-(s)
 MATCH (e)-[:HAS_PART]->(a)-[pair:LAG]->(b)
 WITH s, r, a, b, pair, CASE WHEN a.stability < b.stability THEN a ELSE b END AS weaker
 WHERE pair.p_lag <= $level AND (pair.linked OR $weak_links) AND weaker.stability >= $stability

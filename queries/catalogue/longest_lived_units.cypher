@@ -6,7 +6,8 @@
 // $study: The study's name.
 // $band = "alpha": A band's name.
 // $top = 5: How many to list per analysis, cohort and condition.
-MATCH (study:Study {name: $study})-[:HAS_SUBJECT]->(s)-[:HAS_RECORDING]->(r)
+MATCH (study:Study {name: $study})-[:HAS_SUBJECT]->(s)
+      -[:HAS_RECORDING]->(r WHERE r.excluded IS NULL)
 USING INDEX study:Study(name)
 MATCH (r)<-[:INCLUDES]-(result:Tracking {band: $band})-[:HAS_PART]->(track:Track)
 WHERE result.n_subjects IS NULL

@@ -6,7 +6,8 @@
 // $method_b = "iwb": Another method.
 // $band = "alpha": A band's name.
 // $rule = "p=0.01": The thresholds of the maps, as stored_maps lists them.
-MATCH (:Study {name: $study})-[:HAS_SUBJECT]->(s)-[:HAS_RECORDING]->(r)-[:USES]->(layout)
+MATCH (:Study {name: $study})-[:HAS_SUBJECT]->(s)
+      -[:HAS_RECORDING]->(r WHERE r.excluded IS NULL)-[:USES]->(layout)
 WITH layout, collect(r) AS recordings
 WITH recordings,
      COLLECT { MATCH (layout)-[:HAS_ELECTRODE]->(e) RETURN e.name ORDER BY e.index } AS names

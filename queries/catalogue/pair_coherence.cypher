@@ -5,7 +5,7 @@
 // $electrode_a = "Fz": An electrode.
 // $electrode_b = "Pz": Another electrode.
 // $band = "alpha": A band's name.
-MATCH (:Study {name: $study})-[:HAS_SUBJECT]->(s)-[:HAS_RECORDING]->(r)
+MATCH (:Study {name: $study})-[:HAS_SUBJECT]->(s)-[:HAS_RECORDING]->(r WHERE r.excluded IS NULL)
 MATCH (r)-[:HAS_NETWORK]->(n {band: $band, measure: 'coherence'})
 MATCH (r)-[:HAS_CHANNEL]->(a {name: $electrode_a})
 WITH s, r, n, a

@@ -11,7 +11,7 @@
 // $weak_links = false: Also count pairs of FUs with too little coherence for a link.
 // $top = 20: How many pairs to list per cohort and condition.
 MATCH (:Study {name: $study})-[:HAS_RESULT]->(e:Evidence {band: $band, method: $method, rule: $rule})
-MATCH (e)-[:INCLUDES]->(r)<-[:HAS_RECORDING]-(s)
+MATCH (e)-[:INCLUDES]->(r WHERE r.excluded IS NULL)<-[:HAS_RECORDING]-(s)
 WITH s.cohort AS cohort, r.condition AS condition, count(DISTINCT s) AS assessed,
      collect([s, e]) AS members
 CALL (members) {

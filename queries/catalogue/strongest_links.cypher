@@ -6,7 +6,7 @@
 // $method = "mcb": mcb, wb, iwb or ccb.
 // $rule = "p=0.01": The thresholds of the maps, as stored_maps lists them.
 // $top = 20: How many links to list.
-MATCH (:Study {name: $study})-[:HAS_SUBJECT]->(s)-[:HAS_RECORDING]->(r)
+MATCH (:Study {name: $study})-[:HAS_SUBJECT]->(s)-[:HAS_RECORDING]->(r WHERE r.excluded IS NULL)
 MATCH (r)-[:HAS_NETWORK]->({band: $band})-[:HAS_MAP]->(map {method: $method, rule: $rule})
 MATCH (map)-[:HAS_UNIT]->(a)-[link:LINKED_TO]->(b)
 RETURN s.id AS subject, s.cohort AS cohort, r.condition AS condition, r.id AS recording,

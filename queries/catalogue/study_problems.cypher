@@ -3,7 +3,7 @@
 //
 // $study: The study's name.
 MATCH (:Study {name: $study})-[:HAS_RESULT]->(check:StudyCheck)-[:HAS_PART]->(problem:Problem)
-MATCH (problem)-[found:FOUND_IN]->(r)<-[:HAS_RECORDING]-(s)
+MATCH (problem)-[found:FOUND_IN]->(r WHERE r.excluded IS NULL)<-[:HAS_RECORDING]-(s)
 RETURN check.by AS by, problem.problem AS kind, problem.undermines AS undermines,
        s.id AS subject, s.cohort AS cohort, r.id AS recording, found.text AS text,
        check.created AS computed

@@ -6,6 +6,7 @@
 MATCH (study:Study {name: $study})-[:HAS_RESULT]->(result:Tracking)
 USING INDEX study:Study(name)
 OPTIONAL MATCH (result)-[:INCLUDES]->(r)<-[:HAS_RECORDING]-(s) WHERE result.n_subjects IS NULL
+WITH result, r, s WHERE r.excluded IS NULL
 RETURN s.id AS subject, s.cohort AS cohort, r.condition AS condition, r.id AS recording,
        result.name AS group, result.label AS analysis, result.n_windows AS n_windows,
        result.n_tracks AS n_tracks, result.p_change AS p_change, result.change_time AS change_time,

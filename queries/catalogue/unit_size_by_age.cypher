@@ -7,7 +7,8 @@
 // $band = "alpha": A band's name.
 // $method = "mcb": mcb, wb, iwb or ccb.
 // $rule = "p=0.01": The thresholds of the maps, as stored_maps lists them.
-MATCH (:Study {name: $study})-[:HAS_SUBJECT]->(s)-[:HAS_RECORDING]->(r)-[:USES]->(layout)
+MATCH (:Study {name: $study})-[:HAS_SUBJECT]->(s)
+      -[:HAS_RECORDING]->(r WHERE r.excluded IS NULL)-[:USES]->(layout)
 WHERE s[$column] IS NOT NULL
 WITH layout, collect([s, r]) AS members
 MATCH (layout)-[:HAS_ELECTRODE]->(e {name: $electrode})

@@ -1,31 +1,32 @@
-"""What a study does not use, and why. It is JSON on its node, so it goes where the study goes."""
+"""What a study does not use, and why: excluded recordings, and files that were left out."""
 
 import json
-from collections.abc import Mapping
-from typing import Literal
+from collections.abc import Mapping, Sequence
 
 from scalpgraph.queries.graph.subjects import describe_study, read_study
 from scalpgraph.queries.store import Store, Transaction
 
-Unused = Literal["exclusions", "left_out"]
-"""The subjects and recordings that a user excluded, or the files that could not be stored."""
+_EXCLUDE = "UNWIND $ids AS sgid MATCH (r:Recording {sgid: sgid}) SET r.excluded = $reason"
 
 
-def read_reasons(reader: Store | Transaction, study: str, kind: Unused) -> dict[str, str]:
-    """The reason for each, by name."""
-    reasons: dict[str, str] = json.loads((read_study(reader, study) or {}).get(kind, "{}"))
+def set_excluded(tx: Transaction, sgids: Sequence[str], reason: str | None) -> None:
+    """Exclude these recordings, or with None take that back."""
+    tx.run(_EXCLUDE, ids=list(sgids), reason=reason)
+
+
+def read_left_out(reader: Store | Transaction, study: str) -> dict[str, str]:
+    """Why each file could not be stored, by its name."""
+    reasons: dict[str, str] = json.loads((read_study(reader, study) or {}).get("left_out", "{}"))
     return reasons
 
 
-def keep_reasons(store: Store, study: str, kind: Unused, given: Mapping[str, str | None]) -> None:
-    """Add to those that the study keeps. None removes one."""
+def keep_left_out(store: Store, study: str, given: Mapping[str, str]) -> None:
+    """Add to the files that the study has left out."""
 
     def work(tx: Transaction) -> None:
-        merged = {**read_reasons(tx, study, kind), **given}
-        kept = {name: why for name, why in merged.items() if why is not None}
-        text = json.dumps(kept, ensure_ascii=False, sort_keys=True) if kept else None
-        describe_study(tx, study, {kind: text})
+        merged = {**read_left_out(tx, study), **given}
+        text = json.dumps(merged, ensure_ascii=False, sort_keys=True)
+        describe_study(tx, study, {"left_out": text})
 
-    known = read_reasons(store, study, kind)
-    if any(known.get(name) != why for name, why in given.items()):
+    if not given.items() <= read_left_out(store, study).items():
         store.change(study, work)

@@ -27,6 +27,7 @@ class NewRecording:
 
     id: RecordingId
     sgid: str
+    sha256: str
     cohort: str | None
     layout: Layout
     graph: Subgraph
@@ -94,4 +95,4 @@ def prepare_recording(
         add_power(graph, channels, recording.power, bands)
     if recording.signs:
         add_signs(graph, node, recording.signs, recording.lagged_power)
-    return NewRecording(source.id, sgid, source.cohort, recording.layout, graph)
+    return NewRecording(source.id, sgid, sha256, source.cohort, recording.layout, graph)

@@ -7,6 +7,7 @@ from typing import Any
 
 from scalpgraph.queries import drafts
 from scalpgraph.queries.graph.columns import Columns, attributes_of
+from scalpgraph.queries.graph.exclusions import set_excluded
 from scalpgraph.queries.graph.layouts import ensure_layout
 from scalpgraph.queries.graph.new_recording import NewRecording
 from scalpgraph.queries.graph.results import delete_owners, remove_results
@@ -34,7 +35,7 @@ _OF_SUBJECTS = _STUDY + "UNWIND $ids AS sgid MATCH (subject:Subject {sgid: sgid}
 _IDS = """
 MATCH (:Study {sgid: $study})-[:HAS_SUBJECT]->(s)-[:HAS_RECORDING]->(r)
 RETURN [s.id, r.condition, r.session, r.run] AS id,
-       r {.sgid, .reading, .confirmed_as, .source, .montage} AS stamp
+       r {.sgid, .reading, .confirmed_as, .source, .montage, .settings} AS stamp
 """
 _CONFIRM = "MATCH (r:Recording {sgid: $sgid}) WHERE r.created = $created SET r += $values"
 _SETTINGS = "MATCH (r:Recording {sgid: $sgid}) RETURN r.settings AS settings"
@@ -76,6 +77,9 @@ def store_recording(store: Store, study: str, new: NewRecording, *, replace: boo
             ensure_subject(tx, study, new.id.subject, new.cohort)
         ensure_layout(tx, new.layout)
         new.graph.write(tx)
+        # An exclusion is a judgement of the signal, which other settings do not change.
+        if old and old.excluded and old.properties["sha256"] == new.sha256:
+            set_excluded(tx, [new.sgid], old.excluded)
         return Written("replaced" if old else "stored", tuple(removed))
 
     # It is built in steps, and a kill part-way must leave a study to delete.

@@ -76,7 +76,7 @@ RECORDINGS = {
         "revision": "Changes with every write",
         "simulated": "True for the demo",
         "group_labels": "JSON: each column's names for its values",
-        "exclusions left_out": "JSON: what was excluded, and the files that could not be used",
+        "left_out": "JSON: the files that could not be used, with the reasons",
         "column_edits": "The subject columns in which a value was overwritten",
     }),
     "Subject": _node("A person. Each column of the participants table is a property too.", {
@@ -84,6 +84,7 @@ RECORDINGS = {
     }),
     "Recording": _node("One subject's signal in one condition, session and run.", {
         "id condition session run": "Which it is",
+        "excluded": "Why it is excluded, if it is. A query across subjects should leave it out",
         "source sha256 sfreq positions_from": "Its file",
         "version created reading confirmed_as": "When and by which code it was read",
         "n_channels n_segments segment_length bands measures": "What is stored of it",

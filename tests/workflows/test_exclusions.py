@@ -1,11 +1,16 @@
 """Exclusions, files that were left out, and answers stay with the study."""
 
+import json
+
 import pandas as pd
 import pytest
 
 import scalpgraph as sg
+from scalpgraph.queries.schema import migrate
 from scalpgraph.workflows.analyze import run
 from tests.release import surface
+from tests.scalp_signals import as_raw, scalp_eeg
+from tests.studies import quiet_ingest
 
 pytestmark = pytest.mark.filterwarnings("ignore::scalpgraph.ScalpgraphWarning")
 
@@ -21,7 +26,9 @@ def begun(study, tmp_path, monkeypatch):
         path.unlink()
     lines = (folder / "p0_rest.csv").read_text().splitlines()
     (folder / "p9_rest.csv").write_text("\n".join(lines[:350]))
-    monkeypatch.setattr(run, "write_folder", lambda _, __, one, *___: recipe.write_text(one.text(tmp_path)))
+    monkeypatch.setattr(
+        run, "write_folder", lambda _, __, one, *___: recipe.write_text(one.text(tmp_path))
+    )
 
     def analyze(*paths, **more):
         return study.analyze(*paths, output=tmp_path / "results", **ASKED, **more)
@@ -37,14 +44,16 @@ def test_an_exclusion_holds_until_it_is_taken_back(study, begun, new_study):
     assert second.excluded == {"p1": "loose <b>cap</b>"}
     assert "Excluded on request: p1." in second.answer
     assert {one.id.subject for one in study.check().recordings} == {"p0", "p2", "p3"}
-    with pytest.warns(sg.ScalpgraphWarning, match="includes p1, which the study excludes"):
-        study.compare_groups(paired=True, family="mean_coherence", save=False)
+    with pytest.warns(sg.ScalpgraphWarning, match="excludes p1 rest, p1 task, so this result"):
+        tested = study.compare_groups(paired=True, family="mean_coherence", save=False)
+    assert tested.sizes == (3, 3)
 
     stored = {bool(one.excluded): one for one in study.analyses()}
     for kept, analysis in ((stored[False], first), (stored[True], second)):
         assert (kept.answer, kept.excluded) == (analysis.answer, analysis.excluded)
         assert kept.left_out == analysis.left_out == first.left_out != {}
         assert study.result(kept.row).properties["p"] == analysis.comparison.p
+        assert study.recompute(kept.row).sizes == analysis.comparison.sizes
 
     assert new_study().analyze(recipe, jobs=1).excluded == second.excluded
     study.include("p1")
@@ -58,10 +67,38 @@ def test_a_recipe_keeps_its_numbers_and_leaves_the_studys_names(study, begun):
     first = analyze(labels={value: "tpyo"})
     study.exclude("p1", "noise")
     study.groups(labels={value: "mended"})
-    again = study.analyze(recipe, jobs=1)
+    with pytest.warns(
+        sg.ScalpgraphWarning, match="with p1 rest, p1 task, which the study excludes"
+    ):
+        again = study.analyze(recipe, jobs=1)
     pd.testing.assert_frame_equal(again.comparison.tests, first.comparison.tests)
     assert again.comparison.label(value) == again.groups.labels[value] == "tpyo"
     assert study.groups(save=False).labels[value] == "mended"
+
+
+def test_an_exclusion_outlasts_other_settings_and_ends_with_its_signal(study, tmp_path):
+    def ingest(seed, **options):
+        quiet_ingest(study, as_raw(scalp_eeg(seed, seconds=12)), subject="a", **options)
+
+    ingest(0)
+    study.exclude("a", "noise")
+    ingest(0, replace=True, max_segments=10)
+    assert study.recordings()["excluded"].tolist() == ["noise"]
+    ingest(1, replace=True)
+    assert study.exclusions().empty
+    study.exclude("a", "noise")
+    study.delete(subject="a")
+    ingest(1)
+    assert study.exclusions().empty
+
+
+def test_the_exclusions_of_a_store_of_schema_1_move_to_their_recordings(study, begun):
+    reasons = json.dumps({"p1": "asleep", "p2 task": "loose cap", "gone": "deleted since"})
+    study.query("MATCH (s:Study {name: $study}) SET s.exclusions = $old", write=True, old=reasons)
+    study.store.transact(lambda tx: tx.run("MATCH (s:ScalpgraphSchema) SET s.version = 1"))
+    migrate(study.store)
+    assert dict(study.exclusions().to_numpy()) == {"p1": "asleep", "p2 task": "loose cap"}
+    assert study.recordings()["excluded"].count() == 3
 
 
 def test_mistakes_are_named(study, begun):

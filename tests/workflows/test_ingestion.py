@@ -10,6 +10,7 @@ import pytest
 
 import scalpgraph as sg
 from scalpgraph.settings import DEFAULT_BANDS
+from tests.scalp_signals import as_raw, scalp_eeg
 from tests.studies import count_nodes, grid_network, quiet_ingest, snapshot, store_networks
 
 RECORDINGS = "MATCH (:Study {name: $study})-[:HAS_SUBJECT]->(s)-[:HAS_RECORDING]->(r) "
@@ -193,3 +194,29 @@ def test_hostile_names_are_stored_as_text(new_study, edf):
     quiet_ingest(study, edf, subject=name, cohort=name, bands={"alpha": (8, 12)})
     assert study.recordings(subject=name)["cohort"].tolist() == [name]
     assert len(study.query("subject_units", subject=name))
+
+
+def test_replace_keeps_the_stored_settings_that_are_not_given_again(study, tmp_path):
+    raw = as_raw(scalp_eeg(0, seconds=30)).set_annotations(mne.Annotations(2, 14, "rest"))
+    raw.save(path := tmp_path / "a_raw.fif", verbose="error")
+    quiet_ingest(study, path, during="rest", clean="auto", measures="wpli", notch=50)
+    before = study.network("a").values
+    report = quiet_ingest(study, path, measures="imcoh", replace=True)
+    assert report.summary == "1 replaced"
+    assert "kept: clean, during, measures, notch." in " ".join(report.warnings)
+    assert study.recordings()["measures"][0] == ["coherence", "imcoh", "wpli"]
+    np.testing.assert_array_equal(study.network("a").values, before)
+    quiet_ingest(study, path, during=[], replace=True)
+    assert study.network("a").n_segments == 30
+
+
+@pytest.mark.filterwarnings("ignore::scalpgraph.ScalpgraphWarning")
+def test_analyze_with_replace_keeps_them_too(study, tmp_path):
+    for number in range(4):
+        raw = as_raw(scalp_eeg(number, seconds=30)).set_annotations(mne.Annotations(2, 14, "rest"))
+        raw.save(tmp_path / f"{'xy'[number % 2]}_s{number}_raw.fif", verbose="error")
+    asked = {"pattern": "{cohort}_{subject}_raw.fif", "families": "mean_coherence", "jobs": 1}
+    study.analyze(tmp_path, during="rest", bands="alpha", **asked)
+    again = study.analyze(tmp_path, measures="imcoh", replace=True, **asked)
+    assert {(one.n_segments, one.bands) for one in again.recordings} == {(14, ("alpha",))}
+    assert any("kept: bands, during" in note for note in again.notes)

@@ -48,14 +48,12 @@ class _Planned(StudyBase):
             )
             for one in found.sources
         ]
+        self.excluded = [one for one in files.stored if one.excluded]
         ids = {one.id for one in found.sources}
         self.others = [one for one in files.stored if one.id not in ids]
 
     def select(self, **where: Any) -> list[StoredRecording]:
         return narrowed([*self.given, *self.others], where)
-
-    def _exclusions(self) -> dict[str, str]:
-        return {}
 
 
 def first_look(
@@ -191,7 +189,7 @@ def _absent(titles: Sequence[str], there: Sequence[str]) -> list[str]:
 def _plan(planned: _Planned, request: Request, paired: bool | None) -> Plan:
     """With the defaults that `analyze` will choose."""
     question, where = request.question, request.where
-    exclude = (*question.exclude, *(str(one.id) for one in planned.others))
+    exclude = (*question.exclude, *(str(one.id) for one in (*planned.others, *planned.excluded)))
     if paired is None and not (question.predictor or question.within):
         paired = form_groups(planned, question.by, question.groups, where, exclude).is_paired
     dropping = question.drop_unpaired or bool(paired or question.within)

@@ -1,11 +1,11 @@
 """The whole job in one call: from a lab's files to a stated result."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import asdict, replace
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -17,7 +17,7 @@ from scalpgraph.ingest.tables.columns import column_named
 from scalpgraph.job_bar import job_bar
 from scalpgraph.options import options_of
 from scalpgraph.queries.graph.cohorts import add_answer
-from scalpgraph.queries.graph.exclusions import keep_reasons
+from scalpgraph.queries.graph.exclusions import keep_left_out
 from scalpgraph.queries.graph.labels import read_labels
 from scalpgraph.queries.graph.results import save_results
 from scalpgraph.question import TEST_OPTIONS, PermutationSettings, Request
@@ -35,9 +35,9 @@ from scalpgraph.workflows.analyze.from_recipe import take_in_again
 from scalpgraph.workflows.analyze.maps import with_maps
 from scalpgraph.workflows.analyze.recipe import Ingredient, Recipe, is_recipe, plain
 from scalpgraph.workflows.analyze.steps import expected_seconds
-from scalpgraph.workflows.base import as_list, columns_of
+from scalpgraph.workflows.base import as_list, columns_of, exclusions_of
 from scalpgraph.workflows.checks.study import check_study
-from scalpgraph.workflows.exclusions import kept_exclusions, kept_left_out
+from scalpgraph.workflows.exclusions import kept_left_out, names_of
 from scalpgraph.workflows.groups.comparison import GroupTesting
 from scalpgraph.workflows.groups.designs import Plan, plan_for
 from scalpgraph.workflows.groups.group_maps import GroupMapping
@@ -45,7 +45,11 @@ from scalpgraph.workflows.groups.grouping import Grouping, checked_labels, form_
 from scalpgraph.workflows.keywords import takes
 from scalpgraph.workflows.parallel import Workers, started_for
 from scalpgraph.workflows.storing.batch import Ingestion, split_ingest_options
+from scalpgraph.workflows.storing.kept_settings import differing_settings, kept_remark, with_kept
 from scalpgraph.workflows.units.evidence import Evidence
+
+if TYPE_CHECKING:
+    from scalpgraph.workflows.analyze.file_names import Files
 
 # Starts the job's bar, given how many recordings there are, the new ones, and who examines those.
 _Begin = Callable[[int, int, str | None], None]
@@ -95,7 +99,8 @@ class WholeJob(Ingestion, GroupMapping, GroupTesting, Evidence):
             participants: A table of subjects' columns. A folder's participants.tsv, .csv or .xlsx
                 is read in any case.
             paired: By default, whether subjects are in several groups.
-            replace: Replace what is stored with other content or settings.
+            replace: Replace what is stored with other content or settings. Stored settings that are
+                not given again are kept.
             jobs: Local processes; by default, all cores.
             scheduler: The address of a Dask scheduler.
             on_answer: Called with the analysis as soon as it has its answer. That is before it
@@ -107,6 +112,8 @@ class WholeJob(Ingestion, GroupMapping, GroupTesting, Evidence):
         folder, workers = check_folder(output), Workers(jobs, scheduler)
         inputs, given = _inputs(paths), options | {"by": by, "paired": paired, "pattern": pattern}
         asked = {key: value for key, value in given.items() if not _is_unsaid(value)}
+        # The exclusions become part of what is asked, so that its recipe repeats them.
+        study = self._without_exclusions()
         with ExitStack() as bar:
 
             def begin(n_recordings: int, n_new: int, examining: str | None) -> None:
@@ -119,13 +126,14 @@ class WholeJob(Ingestion, GroupMapping, GroupTesting, Evidence):
                     asked, reasons = dict(recipe.options), recipe.reasons
                     begin(*_counted(recipe.ingredients, stored_recordings(self)), None)
                     intake = take_in_again(self, recipe, inputs[1:], workers, overwrite=replace)
-                    asked = self._settled(asked, intake, keep_labels=False)
+                    _warn_of_other_exclusions(self.select(), recipe)
+                    asked = study._settled(asked, intake, keep_labels=False)
                 else:
                     intake = self._take_in(inputs, asked, participants, replace, workers, begin)
                     reasons = self._excluding(asked, intake)
-                    asked = self._settled(asked, intake, keep_labels=True)
+                    asked = study._settled(asked, intake, keep_labels=True)
                 workers = intake.workers or workers
-                analysis, request, grouping = self._tested(asked, intake, reasons, workers)
+                analysis, request, grouping = study._tested(asked, intake, reasons, workers)
             analysis, told = _completed(analysis, heard, folder), []
             if on_answer:
                 for remark in (told := remarks(analysis)):
@@ -135,7 +143,7 @@ class WholeJob(Ingestion, GroupMapping, GroupTesting, Evidence):
             if folder and workers == Workers():  # Every family has a figure.
                 drawers = started_for(len(request.settings.families), "scalpgraph.report.contents")
             with collecting() as later:
-                analysis = with_maps(self, analysis, request, grouping, workers)
+                analysis = with_maps(study, analysis, request, grouping, workers)
             analysis = _completed(analysis, [*heard, *later], folder)
             if folder:
                 recipe = self._recipe_of(asked, intake, reasons, analysis)
@@ -176,6 +184,8 @@ class WholeJob(Ingestion, GroupMapping, GroupTesting, Evidence):
             {"clean": ANALYZE["clean"], **ingesting, "measures": [*measures, *ANALYZE["measures"]]}
         )
         files = Files.among(inputs, participants, stored_recordings(self))
+        if overwrite:
+            settings = _keeping_stored(settings, ingesting, files)
         found = first_look(files, naming, settings, request, workers, paired=asked.get("paired"))
         # The first look may ask a question at the terminal, so the bar starts after it.
         counts = _counted(found.sources, () if overwrite else files.stored)
@@ -183,13 +193,13 @@ class WholeJob(Ingestion, GroupMapping, GroupTesting, Evidence):
         intake = take_in(
             self, found, settings, workers, participants=participants, overwrite=overwrite
         )
-        keep_reasons(self.store, self.name, "left_out", intake.left_out)
+        keep_left_out(self.store, self.name, intake.left_out)
         return intake
 
     def _excluding(self, asked: dict[str, Any], intake: Intake) -> dict[str, str]:
         """Add the study's exclusions among the inputs to `asked`, and give their reasons."""
         there = {name for one in intake.stored for name in (one.subject, str(one))}
-        reasons = {name: why for name, why in kept_exclusions(self).items() if name in there}
+        reasons = {name: why for name, why in exclusions_of(self.select()).items() if name in there}
         if reasons:
             asked["exclude"] = list(dict.fromkeys([*as_list(asked.get("exclude")), *reasons]))
         return reasons
@@ -316,6 +326,35 @@ def remarks(analysis: Analysis) -> list[str]:
     """What a user is warned of: each kind of thing once."""
     left_out = summed_up({name: [why] for name, why in analysis.left_out.items()}, named=True)
     return [*(f"Left out: {text}" for text in left_out), *analysis.notes]
+
+
+def _warn_of_other_exclusions(stored: Sequence[StoredRecording], recipe: Recipe) -> None:
+    listed = {ingredient.id for ingredient in recipe.ingredients}
+    left_out = set(as_list(recipe.options.get("exclude")))
+    excluded = (one for one in stored if one.excluded and one.id in listed)
+    if used := [one.id for one in excluded if left_out.isdisjoint(names_of(one))]:
+        warn(f"The recipe is repeated as it is, with {listing(used)}, which the study excludes.")
+
+
+def _keeping_stored(
+    settings: IngestSettings, given: Collection[str], files: "Files"
+) -> IngestSettings:
+    """`settings` with the stored ones of these files. The segments are counted anew."""
+    names = {path.name for path in files.paths}
+    stored = [one for one in files.stored if names.intersection(names_of(one))]
+    kept = [with_kept(settings, [*given, "max_segments"], one.settings) for one in stored]
+    if not kept:
+        return settings
+    measures = tuple(measure for own in kept for measure in own.measures)
+    first, *others = (replace(own, measures=measures) for own in kept)
+    if differing := differing_settings(first, others):
+        raise ScalpgraphError(
+            f"These files are stored with different values of {listing(differing)}, so --replace "
+            "cannot keep those. Give a value for all, or use a new study."
+        )
+    for remark in kept_remark(settings, [first]):
+        warn(remark)
+    return first
 
 
 def _completed(analysis: Analysis, heard: list[str], folder: Path | None) -> Analysis:

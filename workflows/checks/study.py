@@ -4,14 +4,13 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from scalpgraph.algorithms.checks.outliers import FEWEST_RECORDINGS
-from scalpgraph.errors import listing, warn
+from scalpgraph.errors import warn
 from scalpgraph.queries.graph.results import save_results
 from scalpgraph.queries.graph.study_check import check_result
 from scalpgraph.report import check_text
 from scalpgraph.results.study_check import StudyCheck
 from scalpgraph.workflows.base import StudyBase, bands_of
 from scalpgraph.workflows.checks.signs import why_lacking
-from scalpgraph.workflows.exclusions import kept_exclusions
 from scalpgraph.workflows.groups.grouping import (
     MOST_GROUPS,
     Grouping,
@@ -60,9 +59,7 @@ class Checking(StudyBase):
             >>> check.plot()
         """
         workers = Workers(jobs, scheduler)
-        grouping = form_groups(self, by, None, where, list(kept_exclusions(self)))
-        if grouping.excluded:
-            warn(f"The study excludes {listing(grouping.excluded)}, so the check does too.")
+        grouping = form_groups(self, by, None, where)
         if len(grouping.groups) > MOST_GROUPS:
             raise too_many_groups(grouping)
         recordings = grouping.recordings

@@ -86,7 +86,7 @@ class BurstAnalyses(StudyBase):
         """
         chosen, where = split(options, BurstSettings)
         settings, workers = BurstSettings(**chosen), Workers(jobs, scheduler)
-        recordings = self.select(**where)
+        recordings = self.included(**where)
         there = {one.sgid: one.channels for one in stored.read_analyses(self.store, recordings)}
         analyses = [
             Analysis(r, trial_settings(r, events, tmin, tmax), settings) for r in recordings

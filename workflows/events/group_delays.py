@@ -111,7 +111,7 @@ class CohortDelays(PairDelays):
         return delays
 
     def _by_subject(self, analysis: str | None, where: dict[str, Any]) -> _Subjects:
-        recordings = self.select(**where)
+        recordings = self.included(**where)
         conditions = dict.fromkeys(one.id.condition or "none" for one in recordings)
         if len(conditions) > 1 and not as_list(where.get("condition")):
             raise ScalpgraphError(

@@ -8,14 +8,21 @@ from statistics import fmean
 from typing import Any
 
 from scalpgraph.algorithms.statistics.groups import common_layout, electrode_keys, is_displaced
-from scalpgraph.errors import ScalpgraphError, listing, span, warn
+from scalpgraph.errors import ScalpgraphError, listing, span
 from scalpgraph.ingest.tables.columns import column_named
 from scalpgraph.layout import Layout
 from scalpgraph.queries.graph.labels import Labels, keep_labels, read_labels, with_labels
 from scalpgraph.recording import StoredRecording
 from scalpgraph.results.events import distinct_events
 from scalpgraph.results.groups import PERCENT_KEPT
-from scalpgraph.workflows.base import StudyBase, as_list, by_keys, columns_of, shaping_settings
+from scalpgraph.workflows.base import (
+    StudyBase,
+    as_list,
+    by_keys,
+    columns_of,
+    shaping_settings,
+    warn_of_excluded,
+)
 from scalpgraph.workflows.exclusions import as_excluded, names_of, recordings_named
 
 EVERYONE = "all"
@@ -322,7 +329,7 @@ def as_text(where: Mapping[str, Any]) -> dict[str, list[str]]:
 
 
 def _everyone(study: StudyBase, where: Mapping[str, Any], exclude: Any) -> Grouping:
-    """One group of the chosen recordings, less those that `exclude` names."""
+    """One group of the chosen recordings, less those that the study or `exclude` excludes."""
     chosen, gone, excluded = study.select(**where), set[str](), set[str]()
     every = study.select() if where and as_list(exclude) else chosen
     for name in map(str, as_list(exclude)):
@@ -330,17 +337,14 @@ def _everyone(study: StudyBase, where: Mapping[str, Any], exclude: Any) -> Group
         named = [one for one in chosen if name in names_of(one)]
         gone |= {one.sgid for one in named}
         excluded |= {as_excluded(name, one) for one in named}
+    if others := [one for one in chosen if one.excluded and one.sgid not in gone]:
+        warn_of_excluded(others)
+        gone |= {one.sgid for one in others}
+        excluded |= {str(one.id) for one in others}
     kept = [one for one in chosen if one.sgid not in gone]
     if not kept:
         raise ScalpgraphError(
             f"Nothing is left without {listing(sorted(excluded))}. Exclude fewer."
-        )
-    reasons = study._exclusions()
-    if used := sorted({name for one in kept for name in names_of(one) if name in reasons}):
-        warn(
-            f"This result includes {listing(used)}, which the study excludes. Only a new analysis "
-            "and the check of a study follow its exclusions. Elsewhere, give --exclude, or choose "
-            "the others with --subject."
         )
     reduced = frozenset(one.id.subject for one in chosen if one.sgid in gone)
     return Grouping(

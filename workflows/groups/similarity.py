@@ -56,7 +56,7 @@ class SimilarityAnalyses(StudyBase):
         that band, method and rule, so that no map ever has two sets.
         """
         chosen, where = split_options(options)
-        settings, recordings = UnitSettings(**chosen), self.select(**where)
+        settings, recordings = UnitSettings(**chosen), self.included(**where)
         check_count("nearest", nearest, 1)
         if len(recordings) < 2:
             raise _alone(recordings[0])
@@ -96,7 +96,7 @@ class SimilarityAnalyses(StudyBase):
         chosen, where = split_options(options)
         check_count("nearest", nearest, 1)
         own = self.select_one(subject=subject, **where)
-        candidates = self.select(**(among or {}))
+        candidates = self.included(**(among or {}))
         others = [one for one in candidates if one.id != own.id and band in one.bands]
         maps = list(self.maps_of([own, *others], band, UnitSettings(**chosen)))
         matches = {
@@ -121,7 +121,7 @@ class SimilarityAnalyses(StudyBase):
     ) -> MethodComparison:
         """The four methods on the same networks, each measured and set against MCB."""
         settings, where = _every_method(options)
-        recordings = self.select(**where)
+        recordings = self.included(**where)
         bands, rows, map_ids = bands_of(recordings, band), [], []
         for name in progress(bands, "Methods", len(bands)):
             having = [one for one in recordings if name in one.bands]

@@ -117,7 +117,7 @@ class SingleCases(StudyBase):
         """One recording of each, since a mean of several would vary less than the subject's."""
         condition = own.id.condition
         candidates: dict[str, list[StoredRecording]] = {}
-        for one in self.select(**{**where, "condition": condition, **against}):
+        for one in self.included(**{**where, "condition": condition, **against}):
             if one.id.subject != own.id.subject:
                 candidates.setdefault(one.id.subject, []).append(one)
         if len(candidates) < FEWEST_MEMBERS:

@@ -66,6 +66,7 @@ class Archive:
         study: The name that the study had.
         sha256: The checksum of the blocks.
         size: Their number.
+        upgrades: The steps from its schema to the present one.
     """
 
     def __init__(self, path: Path, migrations: Sequence[Migration] = MIGRATIONS) -> None:
@@ -87,7 +88,7 @@ class Archive:
                 f"{path.name} was written by {manifest.get('written_by')}, in a newer format than "
                 f"scalpgraph {__version__} reads. Nothing was imported. Upgrade scalpgraph."
             )
-        self._upgrades = migrations[schema:]
+        self.upgrades = migrations[schema:]
         with self._blaming_the_file():
             self._check()
 
@@ -95,7 +96,7 @@ class Archive:
         """Each block, brought up to the present schema. The first is the study's."""
         for line in self._lines():
             block = json.loads(line)
-            for step in self._upgrades:
+            for step in self.upgrades:
                 block = step.upgrade(block)
             yield block
 

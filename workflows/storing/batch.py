@@ -1,5 +1,6 @@
 """From files to the store."""
 
+import json
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -26,6 +27,7 @@ from scalpgraph.workflows.base import StudyBase
 from scalpgraph.workflows.keywords import takes
 from scalpgraph.workflows.parallel import Workers, run_tasks
 from scalpgraph.workflows.storing.earlier_reading import differences, misread
+from scalpgraph.workflows.storing.kept_settings import kept_remark, with_kept
 from scalpgraph.workflows.storing.one_recording import Read, Task, compute, conflict
 from scalpgraph.workflows.units.map_warnings import MapTally
 
@@ -120,7 +122,7 @@ class Ingestion(StudyBase):
             inputs: A file, a folder, a BIDS root, an MNE or MNE-Connectivity object, or a list.
             participants: A table of subjects' columns.
             replace: Replace a recording that is stored with other content or settings, or that
-                an earlier release read wrongly.
+                an earlier release read wrongly. Its settings that are not given again are kept.
             dry_run: Only report. This needs no database.
             jobs: Local processes; by default, all cores when the batch is long.
             scheduler: The address of a Dask scheduler.
@@ -143,17 +145,21 @@ class Ingestion(StudyBase):
         total = len(found.sources) + len(found.failures)
         if not total:
             raise ScalpgraphError("There is nothing to ingest. Give a file, a folder or an object.")
+        stamps = self._recording_stamps() if found.sources and not dry_run else {}
+        own_settings = {source.id: settings for source in found.sources}
+        for identity in own_settings.keys() & stamps.keys() if replace else ():
+            stored = IngestSettings(**json.loads(stamps[identity]["settings"]))
+            own_settings[identity] = with_kept(settings, options, stored)
         outcomes, tally = [], MapTally()
-        for done in progress(
-            self._work(found, settings, replace, dry_run, workers), "Ingest", total
-        ):
+        work = self._work(found, own_settings, stamps, replace, dry_run, workers)
+        for done in progress(work, "Ingest", total):
             outcomes.append(done.outcome)
             tally += done.tally
             if on_outcome:
                 on_outcome(done.outcome, len(outcomes), total)
         good = {outcome.id for outcome in outcomes if not outcome.error}
         sources = [source for source in found.sources if source.id in good]
-        remarks = [*found.notes, *tally.warnings()]
+        remarks = [*found.notes, *kept_remark(settings, own_settings.values()), *tally.warnings()]
         if sources:
             remarks += self._describe_subjects(sources, tables, dry_run)
         report = IngestReport(tuple(outcomes), tuple(remarks), tuple(tally.warnings()))
@@ -172,16 +178,26 @@ class Ingestion(StudyBase):
         return remarks + self._update_subjects(known, wanted)
 
     def _work(
-        self, found: Any, settings: IngestSettings, overwrite: bool, dry_run: bool, workers: Workers
+        self,
+        found: Any,
+        settings: Mapping[RecordingId, IngestSettings],
+        stamps: Mapping[RecordingId, Row],
+        overwrite: bool,
+        dry_run: bool,
+        workers: Workers,
     ) -> Iterator[_Done]:
         for name, message in found.failures:
             yield _Done(Outcome(name, "failed", error=message))
-        stamps = self._recording_stamps() if found.sources and not dry_run else {}
-        if settings.clean:
+        if any(own.clean for own in settings.values()):
             workers = workers.for_slow_items(sum(one.id not in stamps for one in found.sources))
         tasks = (
             Task(
-                self.name, source, settings, overwrite, dry_run, *self._in_place_of(source, stamps)
+                self.name,
+                source,
+                settings[source.id],
+                overwrite,
+                dry_run,
+                *self._in_place_of(source, stamps),
             )
             for source in found.sources
         )

@@ -62,11 +62,17 @@ class Keeping(StudyBase):
                 )
             describe_study(tx, study.name, properties | {"importing": archive.sha256})
 
+        def finish(tx: Transaction) -> None:
+            describe_study(tx, study.name, {"importing": None})
+            for step in archive.upgrades:
+                if step.work:
+                    step.work(tx)
+
         store.change(study.name, begin, create=True)
         ready = filter(None, map(BlockWriter(study.name).prepare, blocks))
         for _ in progress(write_blocks(store, study.name, ready), "Import", archive.size - 1):
             pass
-        store.change(study.name, lambda tx: describe_study(tx, study.name, {"importing": None}))
+        store.change(study.name, finish)
         return study
 
     def rename(self, name: str) -> Self:

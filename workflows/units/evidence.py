@@ -102,7 +102,7 @@ class Evidence(StudyBase):
             ScalpgraphError: If any recording failed, once all the others are stored.
         """
         chosen, where = split_options(options)
-        settings, recordings = UnitSettings(preset=preset, **chosen), self.select(**where)
+        settings, recordings = UnitSettings(preset=preset, **chosen), self.included(**where)
         results = self.evidence_of(
             recordings, band, settings, seed=seed, source=source, workers=Workers(jobs, scheduler)
         )

@@ -54,7 +54,7 @@ class Maps(StudyBase):
         chosen, where = split_options(options)
         settings = [UnitSettings(name, **chosen) for name in method_names(method)]
         workers = Workers(jobs, scheduler)
-        recordings = self.select(**where)
+        recordings = self.included(**where)
         bands = bands_of(recordings, band)
 
         def tasks() -> Iterator[_Task]:
@@ -106,7 +106,7 @@ class Maps(StudyBase):
         from scalpgraph.figures.maps import plot_map, plot_sheet
 
         chosen, where = split_options(options)
-        settings, recordings = UnitSettings(**chosen), self.select(**where)
+        settings, recordings = UnitSettings(**chosen), self.included(**where)
         if len(recordings) > MAX_SHEET_ROWS:
             raise ScalpgraphError(
                 f"A sheet holds {MAX_SHEET_ROWS} recordings, and {len(recordings)} are chosen. "
@@ -152,7 +152,7 @@ class Maps(StudyBase):
     ) -> dict[str, pd.DataFrame]:
         """Tidy tables with one row per map, unit, link and electrode, under those names."""
         chosen, where = split_options(options)
-        recordings = self.select(**where)
+        recordings = self.included(**where)
         rows: dict[str, list[dict[str, Any]]] = {}
         for name in bands_of(recordings, band):
             having = [recording for recording in recordings if name in recording.bands]

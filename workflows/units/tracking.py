@@ -121,7 +121,7 @@ class Tracking(StudyBase):
             ScalpgraphError: If any recording failed, once all the others are stored.
         """
         settings, where = _settings(band, window, step, _cut(events, tmin, tmax), options)
-        recordings, rows = self.select(**where), []
+        recordings, rows = self.included(**where), []
         bands_of(recordings, band)
         tasks = [self._track_task(one, settings, source) for one in recordings]
         for task, (tracks, remarks) in _each(_track, tasks, Workers(jobs, scheduler), "stored"):
@@ -159,7 +159,7 @@ class Tracking(StudyBase):
                 "Ongoing recordings share no clock, so a group is tracked across trials. "
                 "Give --event, or for epochs --tmin or --tmax."
             )
-        recordings, chosen = self.select(**where), as_text(where)
+        recordings, chosen = self.included(**where), as_text(where)
         bands_of(recordings, band)
         name = "; ".join(f"{key} {listing(values, 4)}" for key, values in chosen.items()) or "all"
         parameters = {"group": name, "where": chosen, "label": settings.label}

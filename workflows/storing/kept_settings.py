@@ -1,0 +1,43 @@
+"""What `--replace` keeps of a stored recording's settings: all that are not given again."""
+
+from collections.abc import Collection, Iterable
+from dataclasses import fields, replace
+
+from scalpgraph.errors import listing
+from scalpgraph.settings import IngestSettings
+
+
+def with_kept(
+    settings: IngestSettings, given: Collection[str], stored: IngestSettings
+) -> IngestSettings:
+    """`settings`, with the stored value of each one that is not `given`. Measures are added."""
+    default = IngestSettings()
+    kept = {
+        field.name: getattr(stored, field.name)
+        for field in fields(IngestSettings)
+        if field.name not in given and getattr(stored, field.name) != getattr(default, field.name)
+    }
+    kept["measures"] = (*settings.measures, *stored.measures)
+    return replace(settings, **kept)
+
+
+def differing_settings(settings: IngestSettings, others: Iterable[IngestSettings]) -> list[str]:
+    """The names of the settings in which any of `others` differs from `settings`."""
+    names = {
+        field.name
+        for other in others
+        for field in fields(IngestSettings)
+        if getattr(other, field.name) != getattr(settings, field.name)
+    }
+    return sorted(names)
+
+
+def kept_remark(settings: IngestSettings, used: Iterable[IngestSettings]) -> list[str]:
+    """A sentence that names what the `used` settings have kept, if anything."""
+    names = differing_settings(settings, used)
+    if not names:
+        return []
+    return [
+        f"Stored settings that were not given again are kept: {listing(names, 30)}. "
+        "To do without one, use a new study."
+    ]
