@@ -28,7 +28,7 @@ from tests.scalp_signals import CAP, RATE, as_raw, scalp_eeg
 
 ROOT = Path(__file__).parents[1]
 PAGES = {path.stem: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
-SUBJECTS = [f"Subject{number:02}" for number in (0, 1, 2, 3, 5, 7, 10)]
+SUBJECTS = [f"Subject{number:02}" for number in (0, 1, 2, 3, 5, 7, 19)]
 STUDIES = {
     "mat",
     "pilot",
@@ -136,8 +136,8 @@ def test_the_tutorial_finds_checks_and_repeats_the_planted_difference(run_page, 
     assert set(names["checks"]["check"]) == {"outliers", "imbalance", "lag"}
     for table in (folder / "results/tables").iterdir():
         assert (folder / "again/tables" / table.name).read_bytes() == table.read_bytes()
-    assert "Subject10" in (folder / "results/tables/values.csv").read_text("utf-8")
-    assert "Subject10" not in (folder / "without/tables/values.csv").read_text("utf-8")
+    assert "Subject19" in (folder / "results/tables/values.csv").read_text("utf-8")
+    assert "Subject19" not in (folder / "without/tables/values.csv").read_text("utf-8")
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if examples(page)])

@@ -114,7 +114,7 @@ PICTURES: dict[str, Callable[[], Figure | bytes]] = {
     "roi": lambda: analysis().comparison.plot("roi"),
     "robustness": lambda: paired(band=["alpha", "beta1"], robustness=True).plot("robustness"),
     "sheet": lambda: mat().plot(subject="Subject00", preset="auto"),
-    "inspect": lambda: mat().inspect("Subject10", condition="1").plot(),
+    "inspect": lambda: mat().inspect("Subject19", condition="2").plot(),
     "one": lambda: told(mat().compare_one("Subject07", condition="1", **UNSAVED)).plot(),
     "repeats": lambda: told(mat().compare_repeats("condition", **UNSAVED)).plot(),
     "report": report,
