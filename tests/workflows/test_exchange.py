@@ -1,6 +1,9 @@
 """A results folder holds one whole result, and nothing of the user's is lost from it."""
 
 import json
+import os
+from itertools import count
+from multiprocessing import get_context
 from pathlib import Path
 
 import pytest
@@ -104,3 +107,25 @@ def test_a_folder_without_hashes_is_kept_aside(tmp_path):
     with pytest.warns(sg.ScalpgraphWarning, match="moved to .*earlier-1"):
         write(tmp_path, SECOND)
     assert held(tmp_path) == SECOND | {f"earlier-1/{name}": text for name, text in FIRST.items()}
+
+
+def write_until_killed(folder, n_moves):
+    move, calls = Path.replace, count()
+    Path.replace = lambda *paths: os._exit(1) if next(calls) == n_moves else move(*paths)
+    write(folder, SECOND)
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="It kills a forked process.")
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+@pytest.mark.parametrize("n_moves", range(8))
+def test_a_kill_leaves_no_report_without_its_files_and_the_next_run_tidies(tmp_path, n_moves):
+    write(tmp_path, FIRST)
+    killed = get_context("fork").Process(target=write_until_killed, args=(tmp_path, n_moves))
+    killed.start()
+    killed.join()
+    assert list(tmp_path.glob(".writing-*"))
+    shown = {name: text for name, text in held(tmp_path).items() if name[0] != "."}
+    assert shown == FIRST or "report.html" not in shown
+    write(tmp_path, SECOND)
+    assert held(tmp_path) == SECOND
+    assert not list(tmp_path.glob(".writing-*"))

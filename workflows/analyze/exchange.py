@@ -2,20 +2,21 @@
 
 import json
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from hashlib import sha256
 from itertools import count
 from pathlib import Path
 from shutil import rmtree
 from tempfile import mkdtemp
 
-from filelock import FileLock
+from filelock import FileLock, Timeout
 
 from scalpgraph.errors import ScalpgraphError, cannot_write, listing, warn
 
 # The hash of each file that the last analysis wrote. Release 0.2.0 kept only a list of names.
 _WRITTEN = ".written.json"
 _UNLISTED = ("report.html", "recipe.toml")
+_SCRATCH, _LOCK = ".writing-", ".written.lock"
 
 
 def require_ours(folder: Path, coming: Iterable[str]) -> dict[str, str | None]:
@@ -37,29 +38,46 @@ def require_ours(folder: Path, coming: Iterable[str]) -> dict[str, str | None]:
 def exchanging(folder: Path) -> Iterator[Path]:
     """Yield an empty folder. If all goes well, its files take the earlier result's place."""
     try:
-        scratch = Path(mkdtemp(prefix=".writing-", dir=folder))
-    except OSError as error:
-        raise cannot_write(folder, error) from error
-    draft = scratch / "new"
-    try:
-        yield draft
-        files = sorted(path for path in draft.rglob("*") if path.is_file())
-        coming = {path.relative_to(draft).as_posix(): _hash(path) for path in files}
-        (draft / _WRITTEN).write_text(json.dumps(coming, indent=0), "utf-8")
-        with FileLock(folder / ".written.lock"):
-            _exchange(folder, scratch, list(coming))
+        with _scratch_in(folder) as scratch:
+            draft = scratch / "new"
+            yield draft
+            files = sorted(path for path in draft.rglob("*") if path.is_file())
+            coming = {path.relative_to(draft).as_posix(): _hash(path) for path in files}
+            (draft / _WRITTEN).write_text(json.dumps(coming, indent=0), "utf-8")
+            with FileLock(folder / _LOCK):
+                _exchange(folder, scratch, list(coming))
     except OSError as error:
         raise cannot_write(Path(error.filename or folder), error) from error
+
+
+@contextmanager
+def _scratch_in(folder: Path) -> Iterator[Path]:
+    """A folder that is locked while it is in use. Those that a killed run left are removed."""
+    with FileLock(folder / _LOCK):
+        for left in folder.glob(f"{_SCRATCH}*/"):
+            with suppress(Timeout):
+                FileLock(left / _LOCK).acquire(blocking=False).lock.release()
+                rmtree(left, ignore_errors=True)
+        scratch = Path(mkdtemp(prefix=_SCRATCH, dir=folder))
+        in_use = FileLock(scratch / _LOCK).acquire()
+    try:
+        with in_use:
+            yield scratch
     finally:
         rmtree(scratch, ignore_errors=True)
 
 
 def _exchange(folder: Path, scratch: Path, coming: list[str]) -> None:
-    """At every step, the folder holds files of one result only, and the list that names them."""
+    """At every step, the folder holds files of one result only, and the list that names them.
+
+    The report leaves first and comes last, so a folder that has a report is whole.
+    """
     written, aside = require_ours(folder, coming), scratch / "old"
     if None in written.values():  # Without hashes, any of them may have been edited.
         aside = next(path for n in count(1) if not (path := folder / f"earlier-{n}").exists())
-    leaving = [*written, _WRITTEN] if (folder / _WRITTEN).exists() else []
+    coming = sorted(coming, key=_is_report)
+    going = sorted(written, key=_is_report, reverse=True)
+    leaving = [*going, _WRITTEN] if (folder / _WRITTEN).exists() else []
     moves = [(folder / name, aside / name) for name in leaving]
     moves += [(scratch / "new" / name, folder / name) for name in (_WRITTEN, *coming)]
     done: list[tuple[Path, Path]] = []
@@ -73,6 +91,10 @@ def _exchange(folder: Path, scratch: Path, coming: list[str]) -> None:
         raise
     if aside.parent == folder:
         warn(f"The result of an earlier release was moved to {aside}.")
+
+
+def _is_report(name: str) -> bool:
+    return name == "report.html"
 
 
 def _written(folder: Path) -> dict[str, str | None]:
