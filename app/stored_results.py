@@ -46,6 +46,8 @@ def _called(row: Any) -> str:
         listing(value, 3) if isinstance(value, list) else str(value) for value in values if value
     ]
     words += _method_words(row)
+    if isinstance(row.outdated, str):
+        words.insert(0, "out of date")
     when = f"{row.created[:16].replace('T', ' ')} UTC"
     return f"{row.Index}: {' · '.join([*words, counted(row.n_recordings, 'recording'), when])}"
 
@@ -64,6 +66,8 @@ def _method_words(row: Any) -> list[str]:
 def _opened(opened: OpenStudy, row: int, name: str) -> None:
     result = opened.read(opened.study.result, row)
     origin = f"From {listing(result.recordings, 6)}. {events_sentence(result.events)}"
+    if result.outdated:
+        show.note(f"This result is out of date. {result.outdated}", "warning")
     show.answer(result.properties.get("summary") or origin.strip())
     if result.call and st.toggle("Draw its figure", key=f"draw {name}"):
         method, options = result.call

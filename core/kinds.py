@@ -18,6 +18,8 @@ class Kind:
         parts: What the app calls the nodes that it owns, by their label.
         again: The stored parameters that are keywords of `method`, if the app may compute a stored
             one again to draw it. The bands, the rule and the choice of recordings need no mention.
+        stands_alone: Whether none of its nodes points into a recording. If such a result spans
+            several recordings, it stays when one of them is replaced.
     """
 
     method: str
@@ -28,6 +30,7 @@ class Kind:
     words: str = ""
     parts: Mapping[str, str] = field(default_factory=dict)
     again: tuple[str, ...] | None = None
+    stands_alone: bool = False
 
 
 # The app lists stored results in this order.
@@ -46,13 +49,17 @@ KINDS = (
             "FindingCheck": "Checks of the findings",
         },
         again=("by", "groups", "predictor", "covariates", "true_values", "within", "method"),
+        stands_alone=True,
     ),
     Kind(
         "check", "check", "check.png",
         label="StudyCheck", words="Checks of the study",
         parts={"Problem": "Problems", "Balance": "Balance of the groups"},
     ),
-    Kind("groups", "groups", "groups.png", "Groups", label="Group", words="A group's maps"),
+    Kind(
+        "groups", "groups", "groups.png", "Groups",
+        label="Group", words="A group's maps", stands_alone=True,
+    ),
     Kind(
         "assess", "assess", "map.png", "FU map",
         label="Evidence", words="Evidence for a map", parts={"UnitEvidence": "FUs"},
@@ -67,6 +74,7 @@ KINDS = (
         words="One subject against a group",
         parts={"Deviation": "Electrodes"},
         again=("subject", "against", "method"),
+        stands_alone=True,
     ),
     Kind(
         "compare_repeats", "compare repeats", "repeats.png", "Subjects",
@@ -74,6 +82,7 @@ KINDS = (
         words="Repeated recordings",
         parts={"ElectrodeReliability": "Electrodes", "Identity": "Who is who"},
         again=("by", "method"),
+        stands_alone=True,
     ),
     Kind(
         "compare_methods", "compare methods", "methods.png", "Methods",
@@ -82,6 +91,7 @@ KINDS = (
     Kind(
         "track", "track", "tracks.png", "Time",
         label="Tracking", words="Tracks", parts={"Track": "Tracks", "Window": "Windows"},
+        stands_alone=True,
     ),
     Kind("bursts", "bursts", page="Bursts", label="BurstAnalysis", words="Bursts"),
     Kind(

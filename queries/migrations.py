@@ -2,6 +2,7 @@
 
 import json
 
+from scalpgraph.queries.graph.outdated import follow_exclusions
 from scalpgraph.queries.store import Transaction
 
 _LISTS_OF_EXCLUSIONS = """
@@ -22,3 +23,4 @@ def move_exclusions(tx: Transaction) -> None:
     """Put each exclusion on its recordings. Release 0.3.0 kept a list of names on the study."""
     for row in tx.read(_LISTS_OF_EXCLUSIONS):
         tx.run(_EXCLUDE, study=row["study"], reasons=json.loads(row["exclusions"]))
+        follow_exclusions(tx, row["study"])

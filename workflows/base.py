@@ -95,8 +95,8 @@ class StudyBase:
         return pd.DataFrame(rows, columns=[*ID_COLUMNS, "cohort", *_SUMMARY])
 
     def results(self) -> pd.DataFrame:
-        """One row per stored result, with its parameters."""
-        columns = ["kind", "parameters", "n_recordings", "version", "created"]
+        """One row per stored result, with its parameters. `outdated` is a reason, or missing."""
+        columns = ["kind", "parameters", "n_recordings", "version", "created", "outdated"]
         return pd.DataFrame(list_results(self.store, self.name), columns=columns)
 
     @takes()

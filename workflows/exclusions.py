@@ -5,9 +5,12 @@ from pathlib import PurePath
 
 import pandas as pd
 
-from scalpgraph.errors import ScalpgraphError, listing
+from scalpgraph.errors import ScalpgraphError, listing, warn
 from scalpgraph.queries.graph.exclusions import read_left_out, set_excluded
+from scalpgraph.queries.graph.outdated import follow_exclusions
 from scalpgraph.queries.graph.recordings import read_recordings
+from scalpgraph.queries.graph.results import name_results, outdated_remark
+from scalpgraph.queries.store import Transaction
 from scalpgraph.recording import StoredRecording
 from scalpgraph.workflows.base import StudyBase, exclusions_of
 
@@ -18,8 +21,9 @@ class Excluding(StudyBase):
     def exclude(self, name: str, reason: str) -> None:
         """Leave a subject's recordings, or one recording, out of all that spans several.
 
-        Nothing is deleted, and the report gives the reason. The exclusion ends when the recording
-        is deleted, or replaced by another signal. A recipe keeps its own exclusions.
+        Nothing is deleted, and the report gives the reason. Stored results that include the
+        recording become outdated. The exclusion ends when the recording is deleted, or replaced by
+        another signal. A recipe keeps its own exclusions.
 
         Args:
             name: A subject, or a recording such as "S004 02".
@@ -46,7 +50,14 @@ class Excluding(StudyBase):
 
     def _set_excluded(self, recordings: Sequence[StoredRecording], reason: str | None) -> None:
         sgids = [recording.sgid for recording in recordings]
-        self.store.change(self.name, lambda tx: set_excluded(tx, sgids, reason))
+
+        def work(tx: Transaction) -> dict[str, str]:
+            set_excluded(tx, sgids, reason)
+            return name_results(tx, follow_exclusions(tx, self.name))
+
+        if names := self.store.change(self.name, work):
+            excluded = listing(recording.id for recording in recordings)
+            warn(outdated_remark(names.values(), f"the study now excludes {excluded}"))
 
 
 def kept_left_out(study: StudyBase) -> dict[str, str]:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from scalpgraph.errors import ScalpgraphError
 from scalpgraph.kinds import BY_LABEL
+from scalpgraph.queries.graph.outdated import EXCLUDED
 from scalpgraph.queries.graph.result_events import read_result_events
 from scalpgraph.queries.graph.results import list_results
 from scalpgraph.queries.graph.stored_results import read_answers, read_result
@@ -29,7 +30,7 @@ class StoredResult:
         recordings: The ids of those that it was computed from.
         tables: The nodes that it owns, by label; the first 20,000.
         call: For a result over subjects, the method of `Study` and the keywords that compute it
-            again from the same subjects, with its figures.
+            again from the same subjects, with its figures. None once its data have changed.
         events: For bursts, delays and ERD, the events of the trials that were used.
     """
 
@@ -39,6 +40,11 @@ class StoredResult:
     tables: Mapping[str, pd.DataFrame]
     call: tuple[str, dict[str, Any]] | None
     events: tuple[str, ...] = ()
+
+    @property
+    def outdated(self) -> str | None:
+        """Why it no longer fits the study, if that is so."""
+        return self.properties.get("outdated")
 
     def __repr__(self) -> str:
         return f"<StoredResult: {self.kind} of {len(self.recordings)} recordings>"
@@ -56,6 +62,7 @@ class StoredAnalysis:
         left_out: Each input that could not be used, and why.
         excluded: Each subject or recording that the user excluded, and why if that was said.
         row: The row of its tests in `results()`.
+        outdated: Why it no longer fits the study, if that is so.
     """
 
     question: str
@@ -66,6 +73,7 @@ class StoredAnalysis:
     left_out: Mapping[str, str] = field(repr=False)
     excluded: Mapping[str, str]
     row: int
+    outdated: str | None = None
 
 
 class Reopening(StudyBase):
@@ -82,6 +90,7 @@ class Reopening(StudyBase):
                 answer=for_caller(one["answer"].pop("text")),
                 checks=pd.DataFrame(one["checks"], columns=CHECK_COLUMNS),
                 row=rows[one["sgid"]],
+                outdated=one["outdated"],
                 **{key: json.loads(text) for key, text in one["answer"].items()},
             )
             for one in answers
@@ -119,6 +128,11 @@ class Reopening(StudyBase):
         What the study has excluded since still counts, as it did in the stored result.
         """
         result = self.result(row)
+        if result.outdated not in (None, EXCLUDED):
+            raise ScalpgraphError(
+                f"This result is outdated, and cannot be drawn again. {result.outdated} Its tables "
+                "can still be read. Run its command again to renew it."
+            )
         if result.call is None:
             raise ScalpgraphError("This result is not one over subjects. Run its command again.")
         method, options = result.call
@@ -128,7 +142,7 @@ class Reopening(StudyBase):
 
 def _call(label: str, stored: dict[str, Any]) -> tuple[str, dict[str, Any]] | None:
     kind = BY_LABEL.get(label)
-    if kind is None or kind.again is None:
+    if kind is None or kind.again is None or stored.get("outdated") not in (None, EXCLUDED):
         return None
     where = stored.get("where") or {}
     options = json.loads(where) if isinstance(where, str) else dict(where)

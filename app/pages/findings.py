@@ -109,6 +109,8 @@ def _changes(opened: OpenStudy, analysis: StoredAnalysis) -> str:
     # Exclusions that were part of the question have no reason.
     if now != {name: why for name, why in analysis.excluded.items() if why}:
         told.append(f"The study now excludes {exclusions.in_words(now)}.")
+    elif analysis.outdated:
+        told.append(analysis.outdated)
     every = controls.recordings(opened)
     if added := [one.id for one in every if one.properties["created"] > analysis.created]:
         told.append(f"Added since: {listing(added, 5)}.")
@@ -173,9 +175,11 @@ def _tests(opened: OpenStudy, analysis: StoredAnalysis) -> None:
     """The figures and tables, from the same tests computed again."""
     if not controls.go_ahead(len(controls.recordings(opened)), "figures"):
         return
+    result = opened.read(opened.study.result, analysis.row)
+    if result.call is None:  # Its data have changed, and the page says so above.
+        return
+    _, asked = result.call
     with st.spinner("Preparing the figures"):
-        result = opened.read(opened.study.result, analysis.row)
-        _, asked = result.call or ("", {})
         robustness = analysis.options.get("robustness", False)
         found = opened.read(opened.study.recompute, analysis.row, robustness=robustness)
     if not math.isclose(found.p, result.properties["p"]):

@@ -17,5 +17,5 @@ RETURN c.question AS comparison, c.measure AS measure, e.component AS component,
        unit_a.representative AS unit_a, unit_b.representative AS unit_b,
        e.difference AS difference, e.effect_size AS effect_size,
        e.p_corrected AS p_corrected, e.p_overall AS p_overall, c.created AS computed,
-       e.p_robust AS p_robust, e.is_finding AS is_finding
+       e.p_robust AS p_robust, e.is_finding AS is_finding, c.outdated AS outdated
 ORDER BY computed, comparison, component, abs(effect_size) DESC, electrode_a, electrode_b

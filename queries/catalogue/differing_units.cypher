@@ -19,5 +19,5 @@ RETURN c.question AS comparison, c.measure AS measure, component,
        u.representative AS unit_a, v.representative AS unit_b, n_edges,
        n_edges / CASE WHEN u = v THEN u.size * (u.size - 1) / 2.0 ELSE 1.0 * u.size * v.size END
          AS share,
-       difference, p_corrected, c.created AS computed, is_finding
+       difference, p_corrected, c.created AS computed, is_finding, c.outdated AS outdated
 ORDER BY computed, comparison, component, n_edges DESC, unit_a, unit_b

@@ -6,5 +6,5 @@
 MATCH (:Study {name: $study})-[:HAS_RESULT]->(c:GroupComparison)-[:HAS_PART]->(k:FindingCheck)
 RETURN c.question AS comparison, k.finding AS finding, k.band AS band, k.family AS family,
        k.check AS check, k.left AS left, k.p AS p, k.verdict AS verdict, k.text AS text,
-       c.created AS computed
+       c.created AS computed, c.outdated AS outdated
 ORDER BY computed, c.sgid, k.index

@@ -9,5 +9,5 @@ USING INDEX study:Study(name)
 RETURN coalesce(c.question, c.groups[1] + ' minus ' + c.groups[0]) AS comparison,
        coalesce(c.measure, 'coherence') AS measure, c.families AS families, c.bands AS bands,
        c.sizes AS sizes, c.excluded AS excluded, c.p AS p, c.summary AS summary,
-       c.created AS computed
+       c.created AS computed, c.outdated AS outdated
 ORDER BY computed, comparison

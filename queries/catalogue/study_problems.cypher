@@ -6,5 +6,5 @@ MATCH (:Study {name: $study})-[:HAS_RESULT]->(check:StudyCheck)-[:HAS_PART]->(pr
 MATCH (problem)-[found:FOUND_IN]->(r WHERE r.excluded IS NULL)<-[:HAS_RECORDING]-(s)
 RETURN check.by AS by, problem.problem AS kind, problem.undermines AS undermines,
        s.id AS subject, s.cohort AS cohort, r.id AS recording, found.text AS text,
-       check.created AS computed
+       check.created AS computed, check.outdated AS outdated
 ORDER BY computed, check.sgid, problem.index, recording

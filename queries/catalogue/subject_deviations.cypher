@@ -10,5 +10,5 @@ USING INDEX study:Study(name)
 MATCH (c)-[:HAS_PART]->(site:Deviation) WHERE site.p_corrected <= $alpha
 RETURN c.name AS recording, c.group AS against, c.n_members AS n_members, site.band AS band,
        site.electrode AS electrode, site.value AS strength, site.z AS z,
-       site.p_corrected AS p_corrected, c.created AS computed
+       site.p_corrected AS p_corrected, c.created AS computed, c.outdated AS outdated
 ORDER BY computed, c.sgid, abs(z) DESC

@@ -27,8 +27,8 @@ from scalpgraph.arrays import Ints
 from scalpgraph.families import PER_PAIR
 from scalpgraph.fumap import FUMap
 from scalpgraph.queries.graph.networks import add_networks
-from scalpgraph.queries.graph.results import ResultGraph
-from scalpgraph.queries.store import Row
+from scalpgraph.queries.graph.results import ResultGraph, result_id
+from scalpgraph.queries.store import Row, Store
 from scalpgraph.results.contrast import GroupComparison
 from scalpgraph.results.contrast_tables import candidates
 from scalpgraph.results.groups import GroupMap
@@ -42,6 +42,27 @@ _OF_EDGES = (
     *("band", "difference", "effect_size", "t", "F"),
     *("p", "p_corrected", "p_overall", "significant", "p_robust", "is_finding"),
 )
+_GROUP = """
+MATCH (group:Result {sgid: $sgid})
+RETURN group.rule AS rule,
+       [(group)-[:HAS_NETWORK]->(n)-[:HAS_MAP]->(map) | [n.band, map.method]] AS maps
+"""
+
+
+def place_of_group(
+    store: Store, study: str, question: Row, rule: str
+) -> tuple[Row, list[tuple[str, str]]]:
+    """The parameters to store a group under, and the bands and methods that are stored there.
+
+    A group's first rule is not among its parameters. Maps under another rule stand beside it.
+    """
+    with_rule = question | {"rule": rule}
+    for parameters in (with_rule, question):
+        for row in store.read(_GROUP, sgid=result_id(study, "Group", parameters)):
+            if row["rule"] != rule:
+                return with_rule, []
+            return parameters, sorted(map(tuple, row["maps"]))
+    return question, []
 
 
 def add_group(graph: ResultGraph, maps: Sequence[GroupMap]) -> None:

@@ -5,12 +5,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from scalpgraph.kinds import KINDS
 from scalpgraph.queries import drafts
 from scalpgraph.queries.graph.columns import Columns, attributes_of
 from scalpgraph.queries.graph.exclusions import set_excluded
 from scalpgraph.queries.graph.layouts import ensure_layout
 from scalpgraph.queries.graph.new_recording import NewRecording
-from scalpgraph.queries.graph.results import delete_owners, remove_results
+from scalpgraph.queries.graph.outdated import REPLACED, mark_outdated
+from scalpgraph.queries.graph.results import delete_owners, name_results, remove_results
 from scalpgraph.queries.graph.subjects import (
     ensure_subject,
     subject_id,
@@ -44,6 +46,18 @@ _RESULTS = """
 MATCH (:Recording {sgid: $sgid})<-[:INCLUDES]-(result)
 RETURN result.sgid AS sgid, result.kind AS kind
 """
+_RELEASE = """
+MATCH (recording:Recording {sgid: $sgid})<-[includes:INCLUDES]-(result)
+WHERE result.kind IN $kinds AND EXISTS { (result)-[:INCLUDES]->(other WHERE other <> recording) }
+DELETE includes
+RETURN result.sgid AS sgid
+"""
+_INCLUDE = """
+MATCH (recording:Recording {sgid: $sgid})
+UNWIND $ids AS sgid
+MATCH (result:Result {sgid: sgid})
+CREATE (result)-[:INCLUDES]->(recording)
+"""
 
 
 @dataclass(frozen=True)
@@ -53,10 +67,12 @@ class Written:
     Attributes:
         status: "stored", "replaced" or "unchanged"; None if another recording has its place.
         removed: The names of the results that went with the recording that it replaced.
+        outdated: The names of those that stay, and that were not yet marked for a replacement.
     """
 
     status: str | None
     removed: tuple[str, ...] = ()
+    outdated: tuple[str, ...] = ()
 
 
 def store_recording(store: Store, study: str, new: NewRecording, *, replace: bool) -> Written:
@@ -72,15 +88,21 @@ def store_recording(store: Store, study: str, new: NewRecording, *, replace: boo
             return Written("unchanged")
         if old and not replace:
             return Written(None)
+        staying = _release_results(tx, old.sgid) if old else []
         removed = delete_recording(tx, old.sgid) if old else []
         if not siblings:
             ensure_subject(tx, study, new.id.subject, new.cohort)
         ensure_layout(tx, new.layout)
         new.graph.write(tx)
+        if not old:
+            return Written("stored")
         # An exclusion is a judgement of the signal, which other settings do not change.
-        if old and old.excluded and old.properties["sha256"] == new.sha256:
+        if old.excluded and old.properties["sha256"] == new.sha256:
             set_excluded(tx, [new.sgid], old.excluded)
-        return Written("replaced" if old else "stored", tuple(removed))
+        # The results stay tied to the subject, so that deleting the subject still deletes them.
+        tx.run(_INCLUDE, sgid=new.sgid, ids=staying)
+        outdated = name_results(tx, mark_outdated(tx, staying, REPLACED))
+        return Written("replaced", tuple(removed), tuple(outdated.values()))
 
     # It is built in steps, and a kill part-way must leave a study to delete.
     if new.graph.n_values > drafts.MOST_VALUES:
@@ -149,6 +171,12 @@ def delete_recording(tx: Transaction, sgid: str) -> list[str]:
     removed = remove_results(tx, [row["sgid"] for row in tx.read(_RESULTS, sgid=sgid)])
     delete_owners(tx, "Recording", [sgid])
     return list(removed.values())
+
+
+def _release_results(tx: Transaction, sgid: str) -> list[str]:
+    """Untie the results that can be read without this recording. Returns their `sgid`."""
+    kinds = [kind.label for kind in KINDS if kind.stands_alone]
+    return [row["sgid"] for row in tx.read(_RELEASE, sgid=sgid, kinds=kinds)]
 
 
 def _key(sgid: str) -> str:

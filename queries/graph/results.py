@@ -1,4 +1,4 @@
-"""Results that are derived from recordings, and that go when those do.
+"""Results that are derived from recordings.
 
     (Study)-[:HAS_RESULT]->(Result {kind, parameters, version})-[:INCLUDES]->(Recording)
     (Result)-[:BASED_ON]->(Result)
@@ -67,7 +67,7 @@ DELETE e
 _LIST = """
 MATCH (:Study {sgid: $study})-[:HAS_RESULT]->(result)
 WHERE $kind IS NULL OR result.kind = $kind
-RETURN result {.sgid, .kind, .parameters, .version, .created,
+RETURN result {.sgid, .kind, .parameters, .version, .created, .outdated,
                n_recordings: COUNT { (result)-[:INCLUDES]->() }} AS result
 ORDER BY result.kind, result.created
 """
@@ -86,7 +86,7 @@ class ResultGraph(Subgraph):
             checked to be there.
         based_on: The `sgid` of every result that it was computed from.
         columns: The subject columns that chose or grouped the recordings, or entered a model.
-            When a value in one of them changes, the result is removed.
+            When a value in one of them changes, the result is outdated.
         properties: More properties for the node.
 
     Attributes:
@@ -168,7 +168,7 @@ def save_results(store: Store, *graphs: ResultGraph) -> None:
 
 
 def list_results(store: Store, study: str, kind: str | None = None) -> list[Row]:
-    """sgid, kind, parameters (a dict), version, created and n_recordings of each result."""
+    """Each result's sgid, kind, parameters (a dict), version, created, outdated, n_recordings."""
     rows = (row["result"] for row in store.read(_LIST, study=study, kind=kind))
     return [row | {"parameters": json.loads(row["parameters"])} for row in rows]
 
@@ -191,12 +191,25 @@ def remove_results(tx: Transaction, sgids: Sequence[str]) -> dict[str, str]:
 
 def removal_remark(names: Collection[str], why: str) -> str:
     """Such as ``"Removed 1 result that included S001: Group x by cohort. ..."``"""
-    each = (name if n == 1 else f"{name} ({n} times)" for name, n in sorted(Counter(names).items()))
     results, them = ("result", "it") if len(names) == 1 else ("results", "them")
     return (
-        f"Removed {len(names)} {results} that {why}: {listing(each, 30)}. "
+        f"Removed {len(names)} {results} that {why}: {_each_once(names)}. "
         f"Run the analysis again to get {them} back."
     )
+
+
+def outdated_remark(names: Collection[str], why: str) -> str:
+    """Such as ``"Marked 1 result as outdated, since age was changed: Group x by age. ..."``"""
+    results, them = ("result", "it") if len(names) == 1 else ("results", "them")
+    return (
+        f"Marked {len(names)} {results} as outdated, since {why}: {_each_once(names)}. "
+        f"Run the analysis again to renew {them}."
+    )
+
+
+def _each_once(names: Collection[str]) -> str:
+    counts = sorted(Counter(names).items())
+    return listing((name if n == 1 else f"{name} ({n} times)" for name, n in counts), 30)
 
 
 def _called(result: Row, recordings: list[str]) -> str:

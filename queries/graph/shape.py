@@ -160,6 +160,7 @@ RECORDINGS = {
         "parameters": "What was asked, as JSON",
         "columns": "The subject columns that it depends on",
         "where": "The choice of recordings",
+        "outdated": "Why it no longer fits the study. It is missing from a current result",
     }),
 }  # fmt: skip
 

@@ -21,7 +21,7 @@ RETURN properties(result) AS properties,
 _ANSWERS = """
 MATCH (:Study {sgid: $study})-[:HAS_RESULT]->(result:GroupComparison)-[:HAS_PART]->(answer:Answer)
 RETURN result.sgid AS sgid, result.created AS created, result.question AS question,
-       properties(answer) AS answer,
+       result.outdated AS outdated, properties(answer) AS answer,
        COLLECT {
          MATCH (result)-[:HAS_PART]->(check:FindingCheck)
          RETURN properties(check) ORDER BY check.index
@@ -31,7 +31,7 @@ ORDER BY created DESC, sgid
 
 
 def read_answers(store: Store, study: str) -> list[Row]:
-    """sgid, created, question, answer and checks of each analysis, the newest first."""
+    """sgid, created, question, outdated, answer and checks of each analysis, the newest first."""
     return store.read(_ANSWERS, study=study)
 
 

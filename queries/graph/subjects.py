@@ -1,11 +1,11 @@
 """Studies and their subjects."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 
 from scalpgraph.errors import listing
 from scalpgraph.queries.graph.columns import attributes_of, log_edits
-from scalpgraph.queries.graph.results import removal_remark, remove_results
+from scalpgraph.queries.graph.outdated import mark_outdated
+from scalpgraph.queries.graph.results import name_results, outdated_remark
 from scalpgraph.queries.graph.subgraph import quoted
 from scalpgraph.queries.schema import study_id
 from scalpgraph.queries.store import Row, Store, Transaction
@@ -47,14 +47,6 @@ RETURN result.sgid AS sgid, result.columns AS columns,
 """
 
 
-@dataclass(frozen=True)
-class ColumnChange:
-    """What setting columns did: how many results went, and what there is to say."""
-
-    n_removed: int
-    remarks: list[str]
-
-
 def subject_id(study: str, subject: str) -> str:
     """The `sgid` of a subject."""
     return study_id(study, "subject", subject)
@@ -93,11 +85,11 @@ def read_subjects(store: Store | Transaction, study: str) -> dict[str, Attribute
 
 def set_columns(
     tx: Transaction, study: str, wanted: Mapping[str, Mapping[str, object]]
-) -> ColumnChange:
-    """Set columns, and remove the results that no longer hold. None removes a value.
+) -> list[str]:
+    """Set columns, where None removes a value. Returns what there is to remark.
 
-    A result goes when a value in one of its columns is overwritten, or when a subject whom it
-    includes gets a first value there. A first value for anyone else is like a new recording.
+    A result is outdated when a value in one of its columns is overwritten, or when a subject whom
+    it includes gets a first value there. A first value for anyone else is like a new recording.
     """
     known = read_subjects(tx, study)
     changes = {
@@ -116,12 +108,13 @@ def set_columns(
         log_edits(tx, study, overwritten)
         each = (f"{s}'s {key} from {known[s][key]} to {changes[s][key]}" for s, key in edits)
         remarks.append(f"Changed {listing(each, 5)}.")
-    stale = {}
+    marked, causes = [], set[str]()
     for row in tx.read(_RESULTS_USING, study=study, columns=columns):
         touched = overwritten.union(*(changes.get(subject, ()) for subject in row["subjects"]))
-        if causes := touched & set(row["columns"]):
-            stale[row["sgid"]] = causes
-    if removed := remove_results(tx, list(stale)):
-        why = f"rested on the old {listing(sorted(set().union(*stale.values())))}"
-        remarks.append(removal_remark(removed.values(), why))
-    return ColumnChange(len(removed), remarks)
+        if own := touched & set(row["columns"]):
+            reason = f"It rests on earlier values of {listing(sorted(own))}."
+            marked += mark_outdated(tx, [row["sgid"]], reason)
+            causes |= own
+    if names := name_results(tx, marked):
+        remarks.append(outdated_remark(names.values(), f"{listing(sorted(causes))} changed"))
+    return remarks

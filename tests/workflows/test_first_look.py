@@ -139,31 +139,22 @@ def test_all_mistakes_come_at_once_and_a_shared_cause_once(study, tmp_path, monk
     assert re.fullmatch(r"6 files, such as S0.csv: .*--channel-names.*--sfreq\.", unread)
 
 
-def test_a_shorter_newcomer_cuts_the_others_without_cleaning_them_again(
+def test_a_shorter_newcomer_cuts_the_others_only_on_request_and_keeps_their_cleaning(
     new_study, study, tmp_path, monkeypatch
 ):
     fitted, fit = [], cutting.fit_cleaning
     monkeypatch.setattr(cutting, "fit_cleaning", lambda *given: fitted.append(1) or fit(*given))
     options = QUICK | {"jobs": 1}
     study.analyze(lab(tmp_path, ["HC/a1", "HC/a2", "PD/a3", "PD/a4"], 24), **options)
-    lab(tmp_path, ["HC/a5"], 18, first=5)
-    grown = study.analyze(lab(tmp_path, ["PD/a6"], 11, first=6), **options)
-    assert len(fitted) == 6
-    assert list(grown.left_out) == ["a6_raw.fif"]
     before = created(study)
-    study.analyze(tmp_path, **options)
+    left_out = study.analyze(lab(tmp_path, ["HC/a5"], 18, first=5), **options).left_out
+    assert "give --max-segments 18 and --replace" in left_out["a5_raw.fif"]
     assert created(study) == before
+    fitted.clear()
+    grown = study.analyze(tmp_path, max_segments=18, replace=True, **options)
+    assert len(fitted) == 1
     at_once = new_study("at once").analyze(tmp_path, **options)
     pd.testing.assert_frame_equal(grown.tables["values"], at_once.tables["values"])
-
-
-def test_other_results_are_not_given_up_for_a_newcomer_unasked(study, tmp_path):
-    study.analyze(lab(tmp_path, ["HC/a1", "HC/a2", "PD/a3", "PD/a4"]), **RAW)
-    study.compare_subjects()
-    left_out = study.analyze(lab(tmp_path, ["PD/a5"], 9, first=5), **RAW).left_out
-    assert "give --max-segments 9 and --replace" in left_out["a5_raw.fif"]
-    assert "SubjectComparison" in set(study.results()["kind"])
-    assert len(study.analyze(tmp_path, max_segments=9, replace=True, **RAW).recordings) == 5
 
 
 @pytest.fixture

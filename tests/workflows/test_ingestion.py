@@ -175,16 +175,17 @@ def test_ingest_can_add_bursts_and_other_measures(study, shared, cli):
     assert edges["x"].mean() == pytest.approx(study.network(file.stem, measure="wpli").mean)
 
 
-def test_a_later_participants_table_sets_columns_and_removes_what_rested_on_them(study):
+def test_a_later_participants_table_sets_columns_and_outdates_what_rested_on_them(study):
     for subject in "ab":
         store_networks(study, subject, [grid_network()], cohort="x", site="Lyon")
     study.groups("cohort")
     study.groups("site")
     table = pd.DataFrame({"id": ["a", "z"], "Group": ["y", "y"], "Age": [30, 40]})
     remarks = " ".join(study.add_participants(table))
-    for expected in ("no recording: z", "table: b", "cohort from x to y", "Removed 1"):
+    for expected in ("no recording: z", "table: b", "cohort from x to y", "Marked 1"):
         assert expected in remarks
-    assert [parameters["by"] for parameters in study.results()["parameters"]] == ["site"]
+    current = study.results().query("outdated.isna()")
+    assert [parameters["by"] for parameters in current["parameters"]] == ["site"]
     assert [recording.id.subject for recording in study.select(age="30")] == ["a"]
 
 

@@ -12,7 +12,6 @@ from scalpgraph.errors import ScalpgraphError, batch_error, listing, warn
 from scalpgraph.queries.connection import start_ahead
 from scalpgraph.queries.graph.new_recording import recording_id
 from scalpgraph.queries.graph.recordings import holds, read_recordings, stands_for
-from scalpgraph.queries.graph.results import list_results
 from scalpgraph.recording import Examined, RecordingId, Source, StoredRecording
 from scalpgraph.report.remarks import summed_up
 from scalpgraph.settings import IngestSettings
@@ -26,8 +25,6 @@ if TYPE_CHECKING:
 # A recording with fewer good segments than this share of the median is left out, so that it does
 # not shorten all the others.
 _SHORT = 0.5
-# The kinds of result that `analyze` makes. No other kind is removed unasked.
-_MADE_AGAIN = ("Evidence", "Group", "GroupComparison", "StudyCheck")
 
 
 @dataclass(frozen=True)
@@ -55,13 +52,12 @@ def take_in(
 ) -> Intake:
     """Store what is not stored yet. Without `max_segments`, all get that of the shortest.
 
-    A study that holds some of these recordings keeps its number, unless `overwrite` is set or a
-    new recording is shorter. The stored ones are then cut again, but not cleaned again.
+    A study that holds some of these recordings keeps its number, unless `overwrite` is set. The
+    stored ones are then cut again, but not cleaned again.
     """
     left_out = dict(found.failures)
     stored = {one.id: one for one in stored_recordings(study)}
     there = [source for source in found.sources if source.id in stored]
-    asked = settings
     if there and not (settings.max_segments or overwrite):
         settings = replace(settings, max_segments=stored[there[0].id].settings.max_segments)
     same = [
@@ -76,14 +72,6 @@ def take_in(
     workers = workers.for_slow_items(len(fresh)) if settings.clean else workers
     fresh = _examined(_cleaned_before(study, fresh, stored, settings), settings, workers, left_out)
     length = settings.max_segments or _common_length(fresh)
-    if length and not asked.max_segments and same and _is_worth_cutting(study, fresh, length):
-        again = _examined(_cleaned_before(study, same, stored, settings), settings, workers, {})
-        if len(again) == len(same) and (shorter := _common_length([*again, *fresh]) or 0) < length:
-            warn(
-                f"A new recording has only {shorter} good segments, so the stored ones were cut "
-                f"from {length} to {shorter}. Their cleaning was kept."
-            )
-            same, fresh, length, overwrite = [], [*again, *fresh], shorter, True
     sources = (*same, *_long_enough(fresh, length, left_out))
     if not sources:
         raise nothing_usable(left_out)
@@ -133,8 +121,9 @@ def nothing_usable(failures: Mapping[str, str]) -> ScalpgraphError:
 
 def remarks_of(report: IngestReport) -> list[str]:
     """What an ingest said that no recording keeps, without the remarks on its p = 0.01 maps."""
+    of_results = ("Removed ", "Marked ")
     removals = {
-        one.name: [text for text in one.quality.problems if text.startswith("Removed ")]
+        one.name: [text for text in one.quality.problems if text.startswith(of_results)]
         for one in report.outcomes
         if one.status == "replaced"
     }
@@ -146,7 +135,8 @@ def conflict(study: str, ids: Sequence[RecordingId]) -> ScalpgraphError:
     """The error for recordings that are stored, but not as they are wanted."""
     return ScalpgraphError(
         f"Study {study!r} holds {listing(ids, 4)} with other content or settings. Give --replace "
-        "to store them anew, which removes their results, or use another study."
+        "to store them anew, after which their results must be computed again, or use another "
+        "study."
     )
 
 
@@ -204,13 +194,6 @@ def _common_length(sources: list[Source]) -> int | None:
     counts = [*map(_n_segments, sources)]
     least = _SHORT * median(counts or [0])
     return min((count for count in counts if count >= least), default=None)
-
-
-def _is_worth_cutting(study: Ingestion, fresh: list[Source], length: int) -> bool:
-    """Whether a new recording may lower the number, and nothing that was long in making is lost."""
-    if not any(_SHORT * length <= _n_segments(one) < length for one in fresh):
-        return False
-    return all(row["kind"] in _MADE_AGAIN for row in list_results(study.store, study.name))
 
 
 def _long_enough(

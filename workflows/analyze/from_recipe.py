@@ -59,8 +59,7 @@ def take_in_again(
             warn(remark)
         if report.errors:
             raise batch_error(report.errors, len(report.outcomes), report.summary)
-    changed = study.store.change(study.name, lambda tx: set_columns(tx, study.name, columns))
-    for remark in changed.remarks:
+    for remark in study.store.change(study.name, lambda tx: set_columns(tx, study.name, columns)):
         warn(remark)
     return Intake(tuple(one.id for one in recipe.ingredients), recipe.left_out)
 
@@ -93,7 +92,7 @@ def _columns(study: Ingestion, recipe: Recipe, overwrite: bool) -> dict[str, dic
         raise ScalpgraphError(
             f"Study {study.name!r} has other values than the recipe: {listing(other, 4)}. Repeat "
             "the recipe in another study. Or give --replace to take the recipe's values, which "
-            "removes the results that rest on the study's."
+            "outdates the results that rest on the study's."
         )
     return wanted
 

@@ -1,6 +1,7 @@
 """Group maps."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from itertools import product
 from typing import Any
 
@@ -8,7 +9,7 @@ from scalpgraph.algorithms.statistics.groups import group_map
 from scalpgraph.console import progress
 from scalpgraph.errors import warn
 from scalpgraph.fumap import FUMap
-from scalpgraph.queries.graph.cohorts import add_group
+from scalpgraph.queries.graph.cohorts import add_group, place_of_group
 from scalpgraph.queries.graph.results import ResultGraph, save_results
 from scalpgraph.recording import StoredRecording
 from scalpgraph.results.groups import GroupMap, GroupMaps
@@ -18,6 +19,7 @@ from scalpgraph.workflows.groups.comparison_notes import map_notes
 from scalpgraph.workflows.groups.grouping import MOST_GROUPS as MOST_GROUPS
 from scalpgraph.workflows.groups.grouping import (
     Grouping,
+    Members,
     checked_labels,
     form_groups,
     recordings_of,
@@ -58,7 +60,8 @@ class GroupMapping(StudyBase):
             method: One, several or "all".
             exclude: Subjects or recordings to leave out.
             labels: What figures call the groups, by their stored values.
-            save: Store each group, in place of an earlier one of the same name and choice.
+            save: Store each group, in place of an earlier one of the same name, choice and rule.
+                The other bands and methods of that one are renewed with it.
         """
         chosen, where = split_options(options)
         settings = [UnitSettings(name, **chosen) for name in method_names(method)]
@@ -102,10 +105,15 @@ class GroupMapping(StudyBase):
     def _group_graph(self, grouping: Grouping, name: str, result: GroupMaps) -> ResultGraph:
         members, maps = grouping.groups[name], [one for one in result.maps if one.group == name]
         excluded = {"excluded": grouping.excluded} if grouping.excluded else {}
+        question = {"by": grouping.by, "group": name, "where": grouping.where} | excluded
+        identity, earlier = place_of_group(
+            self.store, self.name, question, maps[0].mean_map.settings.rule
+        )
+        maps += self._other_maps(members, maps, earlier)
         graph = ResultGraph(
             self.name,
             "Group",
-            {"by": grouping.by, "group": name, "where": grouping.where} | excluded,
+            identity,
             recordings_of(members),
             columns=grouping.columns,
             properties={
@@ -121,3 +129,17 @@ class GroupMapping(StudyBase):
         )
         add_group(graph, maps)
         return graph
+
+    def _other_maps(
+        self, members: Members, fresh: list[GroupMap], earlier: Iterable[tuple[str, str]]
+    ) -> list[GroupMap]:
+        """The group's maps for those `earlier` bands and methods that `fresh` does not have."""
+        first, there = fresh[0], bands_of(recordings_of(members))
+        done = {(one.band, one.method) for one in fresh}
+        maps = []
+        for band, method in earlier:
+            if band in there and (band, method) not in done:
+                rule = replace(first.mean_map.settings, method=method)
+                subjects = self._subject_maps(members.values(), band, rule, [])
+                maps.append(group_map(first.group, subjects, first.layout))
+        return maps

@@ -17,7 +17,7 @@ from scalpgraph.queries.connection import start_ahead
 from scalpgraph.queries.graph import recordings
 from scalpgraph.queries.graph.new_recording import NewRecording
 from scalpgraph.queries.graph.power import read_power
-from scalpgraph.queries.graph.results import removal_remark
+from scalpgraph.queries.graph.results import outdated_remark, removal_remark
 from scalpgraph.queries.graph.subjects import read_subjects, set_columns
 from scalpgraph.queries.schema import READING
 from scalpgraph.queries.store import Row
@@ -273,11 +273,14 @@ class Ingestion(StudyBase):
         if written.status is None:  # Another command took the place meanwhile.
             return _failure(task.source, conflict(new.id))
         outcome = _outcome(task.source, written.status, read)
-        if written.removed:  # It is told at once, since the batch may yet be interrupted.
-            remark = removal_remark(written.removed, f"rested on the replaced {new.id}")
-            quality = replace(outcome.quality, problems=(*outcome.quality.problems, remark))
-            outcome = replace(outcome, quality=quality)
-        return _Done(outcome, read.tally)
+        # This is told at once, since the batch may yet be interrupted.
+        remarks = list(outcome.quality.problems)
+        if written.removed:
+            remarks.append(removal_remark(written.removed, f"rested on the replaced {new.id}"))
+        if written.outdated:
+            remarks.append(outdated_remark(written.outdated, f"{new.id} was replaced"))
+        quality = replace(outcome.quality, problems=tuple(remarks))
+        return _Done(replace(outcome, quality=quality), read.tally)
 
     def _describe_subjects(
         self, sources: list[Source], tables: Sequence[Mapping[str, Attributes]], dry_run: bool
@@ -301,7 +304,7 @@ class Ingestion(StudyBase):
     ) -> list[str]:
         if all(values.items() <= known[subject].items() for subject, values in wanted.items()):
             return []
-        return self.store.change(self.name, lambda tx: set_columns(tx, self.name, wanted)).remarks
+        return self.store.change(self.name, lambda tx: set_columns(tx, self.name, wanted))
 
 
 def _outcome(source: Source, status: str, read: Read) -> Outcome:

@@ -195,6 +195,7 @@ class Tracking(StudyBase):
             for row in list_results(self.store, self.name, KIND)
             if row["parameters"] | {"label": parameters["label"]} == parameters
             and row["n_recordings"] == count
+            and not row["outdated"]
         ]
         if parameters["label"] in labels and (
             found := read_tracks(self.store, self.name, parameters)

@@ -191,7 +191,7 @@ def test_the_catalogue_has_the_stored_check_and_so_has_an_export(study, new_stud
     study.export(tmp_path / "checked.zip")
     again = sg.Study.from_export(tmp_path / "checked.zip", new_study().name)
     assert snapshot(again) == snapshot(study)
-    assert "Removed 1 result" in " ".join(study.add_participants(table.assign(age=41)))
+    assert "Marked 1 result" in " ".join(study.add_participants(table.assign(age=41)))
 
 
 def test_the_command_prints_the_answer_or_a_table(faulty, cli):
