@@ -6,6 +6,7 @@ import streamlit as st
 
 from scalpgraph.app import controls, selection, show
 from scalpgraph.app.reading import OpenStudy
+from scalpgraph.errors import collecting
 from scalpgraph.recording import StoredRecording
 from scalpgraph.workflows.exclusions import names_of
 
@@ -59,6 +60,6 @@ def offer(opened: OpenStudy, recording: StoredRecording) -> None:
         help="Judge by the signal, and not by what happens to p. The report states the reason.",
     )
     if st.button("Exclude", width="stretch", disabled=not reason):
-        with show.problems():
+        with show.problems(), collecting():  # An outdated result says so where it is shown.
             opened.study.exclude(str(recording.id), str(reason))
             st.rerun()

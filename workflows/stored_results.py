@@ -9,7 +9,7 @@ import pandas as pd
 
 from scalpgraph.errors import ScalpgraphError
 from scalpgraph.kinds import BY_LABEL
-from scalpgraph.queries.graph.outdated import EXCLUDED
+from scalpgraph.queries.graph.outdated import has_old_data
 from scalpgraph.queries.graph.result_events import read_result_events
 from scalpgraph.queries.graph.results import list_results
 from scalpgraph.queries.graph.stored_results import read_answers, read_result
@@ -75,6 +75,11 @@ class StoredAnalysis:
     row: int
     outdated: str | None = None
 
+    @property
+    def has_old_data(self) -> bool:
+        """Whether a recording or a column that it rests on has changed since."""
+        return has_old_data(self.outdated)
+
 
 class Reopening(StudyBase):
     """Reading any result back."""
@@ -128,7 +133,7 @@ class Reopening(StudyBase):
         What the study has excluded since still counts, as it did in the stored result.
         """
         result = self.result(row)
-        if result.outdated not in (None, EXCLUDED):
+        if has_old_data(result.outdated):
             raise ScalpgraphError(
                 f"This result is outdated, and cannot be drawn again. {result.outdated} Its tables "
                 "can still be read. Run its command again to renew it."
@@ -142,7 +147,7 @@ class Reopening(StudyBase):
 
 def _call(label: str, stored: dict[str, Any]) -> tuple[str, dict[str, Any]] | None:
     kind = BY_LABEL.get(label)
-    if kind is None or kind.again is None or stored.get("outdated") not in (None, EXCLUDED):
+    if kind is None or kind.again is None or has_old_data(stored.get("outdated")):
         return None
     where = stored.get("where") or {}
     options = json.loads(where) if isinstance(where, str) else dict(where)

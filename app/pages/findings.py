@@ -67,7 +67,8 @@ def draw(opened: OpenStudy) -> None:
             _analyse(opened, _asked(analysis))
     repeat.note(opened.study, "analyze", (), _asked(analysis) | {"output": "results"})
     _answers(analysis, stored)
-    _tests(opened, analysis)
+    if not analysis.has_old_data:
+        _tests(opened, analysis)
 
 
 def _ask(opened: OpenStudy) -> None:
@@ -109,8 +110,8 @@ def _changes(opened: OpenStudy, analysis: StoredAnalysis) -> str:
     # Exclusions that were part of the question have no reason.
     if now != {name: why for name, why in analysis.excluded.items() if why}:
         told.append(f"The study now excludes {exclusions.in_words(now)}.")
-    elif analysis.outdated:
-        told.append(analysis.outdated)
+    if analysis.has_old_data:
+        told.append(str(analysis.outdated))
     every = controls.recordings(opened)
     if added := [one.id for one in every if one.properties["created"] > analysis.created]:
         told.append(f"Added since: {listing(added, 5)}.")
@@ -134,6 +135,7 @@ def _answers(analysis: StoredAnalysis, stored: Sequence[StoredAnalysis]) -> None
     earlier = (
         one
         for one in stored
+        if not one.has_old_data
         if _asked(one) | {"labels": None} == question and {*one.excluded} < {*analysis.excluded}
     )
     before = min(earlier, key=lambda one: len(one.excluded), default=None)
@@ -175,11 +177,9 @@ def _tests(opened: OpenStudy, analysis: StoredAnalysis) -> None:
     """The figures and tables, from the same tests computed again."""
     if not controls.go_ahead(len(controls.recordings(opened)), "figures"):
         return
-    result = opened.read(opened.study.result, analysis.row)
-    if result.call is None:  # Its data have changed, and the page says so above.
-        return
-    _, asked = result.call
     with st.spinner("Preparing the figures"):
+        result = opened.read(opened.study.result, analysis.row)
+        _, asked = result.call or ("", {})
         robustness = analysis.options.get("robustness", False)
         found = opened.read(opened.study.recompute, analysis.row, robustness=robustness)
     if not math.isclose(found.p, result.properties["p"]):

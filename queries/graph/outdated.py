@@ -27,6 +27,11 @@ RETURN result.sgid AS sgid
 """
 
 
+def has_old_data(reason: str | None) -> bool:
+    """Whether a result that is outdated for this reason would come out differently today."""
+    return reason not in (None, EXCLUDED)
+
+
 def mark_outdated(tx: Transaction, sgids: Sequence[str], reason: str) -> list[str]:
     """Mark results, and those that are based on them. Returns those that lacked this reason."""
     return [row["sgid"] for row in tx.read(_MARK, ids=list(sgids), reason=reason)]

@@ -125,3 +125,12 @@ def test_an_answer_from_before_a_new_recording_says_so(aged, monkeypatch):
     page = drawn("findings", study=aged.name)
     assert "Added since: late" in texts(page)
     assert "Write the report" not in [button.label for button in page.button]
+
+
+def test_an_answer_on_changed_values_stays_and_says_so(aged):
+    aged.analyze(by="cohort", covariates="age", families="mean_coherence", n_permutations=100)
+    first = aged.select()[0].id.subject
+    aged.add_participants(pd.DataFrame({"id": [first], "age": [99]}))
+    page = drawn("findings", study=aged.name)
+    assert "out of date. It rests on earlier values of age." in texts(page)
+    assert "Figure" not in [box.label for box in page.selectbox]

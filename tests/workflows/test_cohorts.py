@@ -125,7 +125,7 @@ def test_save_false_leaves_the_store_as_it_is(cohorts):
     assert cohorts.revision == before
 
 
-def test_results_replace_earlier_ones_and_go_with_what_they_rest_on(study):
+def test_results_replace_earlier_ones_and_follow_what_they_rest_on(study):
     for i in range(4):
         add(study, f"s{i}", cohort="xy"[i % 2], inside=0.5 + i / 10)
     for _ in range(2):
@@ -135,11 +135,13 @@ def test_results_replace_earlier_ones_and_go_with_what_they_rest_on(study):
         study.compare_groups(alpha=0.5)
     assert len(study.results()) == 5
     add(study, "s0", inside=0.9)
-    assert ask(study, RESULTS + "(result) RETURN result.name") == [["y"]]
+    current = RESULTS + "(result WHERE result.outdated IS NULL) RETURN result.name"
+    assert ask(study, current) == [["y"]]
     assert ask(study, MAPS + "MATCH (map)-[e:NEAREST|SCORES]-() RETURN count(e)") == [[0]]
     moved = {"s2": {"cohort": "y"}}
     study.store.change(study.name, lambda tx: set_columns(tx, study.name, moved))
-    assert study.results().empty
+    assert ask(study, current) == []
+    assert list(study.results()["kind"]) == ["Group", "Group", "GroupComparison"]
 
 
 def test_unpaired_subjects_are_refused_or_on_request_left_out(study):

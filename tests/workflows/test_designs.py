@@ -139,7 +139,7 @@ def test_a_question_that_cannot_be_answered_gets_one_message(clinic, asked, mess
         clinic.compare_groups(condition="after", save=False, **asked)
 
 
-def test_a_result_goes_when_a_covariate_changes_and_only_a_real_bias_is_a_warning(study):
+def test_a_result_is_outdated_when_a_covariate_changes_and_only_a_real_bias_is_a_warning(study):
     for i in range(8):
         network = map_of(
             "abc def ghi", inside=0.5 + i % 3 / 10, n_segments=(60, 58, 30)[i % 2 + (i == 7)]
@@ -150,7 +150,7 @@ def test_a_result_goes_when_a_covariate_changes_and_only_a_real_bias_is_a_warnin
         study.compare_groups(**MEAN)
     assert len(study.results()) == 1
     study.add_participants(pd.DataFrame({"id": [f"s{i}" for i in range(8)], "age": 8 * [30]}))
-    assert study.results().empty
+    assert list(study.results()["outdated"]) == ["It rests on earlier values of age."]
 
 
 def test_what_is_stored_says_that_a_difference_in_spread_is_no_finding(study):
