@@ -199,7 +199,7 @@ def removal_remark(names: Collection[str], why: str) -> str:
 
 
 def outdated_remark(names: Collection[str], why: str) -> str:
-    """Such as ``"Marked 1 result as outdated, since age was changed: Group x by age. ..."``"""
+    """Such as ``"Marked 1 result as outdated, since age changed: Group x by age. ..."``"""
     results, them = ("result", "it") if len(names) == 1 else ("results", "them")
     return (
         f"Marked {len(names)} {results} as outdated, since {why}: {_each_once(names)}. "

@@ -135,8 +135,7 @@ def conflict(study: str, ids: Sequence[RecordingId]) -> ScalpgraphError:
     """The error for recordings that are stored, but not as they are wanted."""
     return ScalpgraphError(
         f"Study {study!r} holds {listing(ids, 4)} with other content or settings. Give --replace "
-        "to store them anew, after which their results must be computed again, or use another "
-        "study."
+        "to store them anew, which outdates or removes their results, or use another study."
     )
 
 

@@ -89,7 +89,7 @@ def misread(stored: StoredRecording, found: Iterable[str]) -> ScalpgraphError:
     return ScalpgraphError(
         f"Recording {stored.id} was stored by an earlier scalpgraph, and reading it now gives "
         f"{listing(found)}. Ingest or analyze it with --replace to store the corrected reading. "
-        "Its results must then be computed again."
+        "That outdates or removes its results."
     )
 
 

@@ -91,7 +91,7 @@ def conflict(identity: RecordingId, differences: Iterable[str] = ()) -> Scalpgra
     told = f" It now gives {listing(found)}." if (found := list(differences)) else ""
     return ScalpgraphError(
         f"Recording {identity} is already stored, with other content or settings.{told} Give "
-        "--replace to replace it, after which its results must be computed again, or name another "
+        "--replace to replace it, which outdates or removes its results, or name another "
         "--condition, --session or --run."
     )
 
