@@ -55,6 +55,7 @@ def test_the_mouse_goes_from_an_outlying_dot_to_a_changed_answer(visitor, study,
         expect(answers.first).to_contain_text("No difference was found")
         expect(answers.last).to_contain_text("higher in patient")
         expect(answers.last).to_be_in_viewport()
+        settle(page)
         assert _top(answers.first.bounding_box()) == _top(answers.last.bounding_box())
         expect(page.get_by_text("Excluded: c4 (An artefact on many channels)")).to_be_visible()
         expect(page.get_by_text("Could not be used: c9")).to_be_visible()

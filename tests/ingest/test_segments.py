@@ -18,6 +18,7 @@ from tests.ingest.helpers import (
     seconds,
     simulate,
     told,
+    without_channels,
 )
 
 
@@ -87,7 +88,7 @@ def test_unusable_channels_stay_out_of_the_average_reference(data):
         "Cz": "flat in 7 of 12 segments",
     }
     assert "Fz (flat)" in told(recording)
-    assert_alpha(recording, expected(np.delete(data, [0, 4, 9, 18], axis=0)))
+    assert_alpha(recording, expected(without_channels(data, [0, 4, 9, 18]), average=False))
 
 
 def test_a_brief_fault_costs_segments_and_not_the_channel(data):
@@ -266,4 +267,4 @@ def test_a_channel_that_stands_still_in_most_segments_is_dropped():
     samples[8].reshape(12, -1)[:7, 20:60] = 1e-4
     recording = read(make_raw(samples))
     assert recording.quality.dropped_channels == {"C3": "flat at times in 7 of 12 segments"}
-    assert_alpha(recording, expected(np.delete(samples, 8, axis=0)))
+    assert_alpha(recording, expected(without_channels(samples, [8]), average=False))

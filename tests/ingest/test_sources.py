@@ -171,7 +171,8 @@ def test_bids_sidecars_give_types_bad_channels_positions_and_events(edf):
     assert recording.quality.dropped_channels == {"Fp1": "marked bad"}
     assert recording.quality.auxiliary_channels == ("Fp2",)
     assert recording.quality.dropped_segments == {"marked bad": 1}
-    assert_alpha(read(edf, events=["go"]), expected(simulate()[2:], seconds(1, 5.25)), 1e-3)
+    as_recorded = expected(simulate()[2:], seconds(1, 5.25), average=False)
+    assert_alpha(read(edf, events=["go"], reference="none"), as_recorded, 1e-3)
 
 
 def test_no_segment_spans_two_epochs_of_a_bids_recording(edf):

@@ -4,7 +4,7 @@ import pytest
 
 from scalpgraph import IngestSettings, ScalpgraphError
 from scalpgraph.ingest.trials import read_trials
-from tests.ingest.helpers import NAMES, make_raw, simulate
+from tests.ingest.helpers import NAMES, make_raw, simulate, without_channels
 
 EVENTS = [(0.25, 0, "go"), (1, 0, "go"), (4, 0, "stop"), (7, 0, "go"), (10, 0, "go")]
 
@@ -14,13 +14,13 @@ def trials(data, settings=None, **options):
     return read_trials(data, settings or IngestSettings(), **window | options)
 
 
-def test_trials_are_referenced_over_the_given_channels_and_padded_with_real_signal():
+def test_trials_are_referenced_as_the_networks_and_padded_with_real_signal():
     data = simulate()
     found = trials(make_raw(data, marks=EVENTS, first_samp=99), channels=NAMES[:0:-1])
     assert (found.events, found.numbers) == (("go", "stop", "go", "go"), (1, 2, 3, 4))
     assert found.padding == ((64, 128), (128, 128), (128, 128), (128, 128))
     assert (found.tmin, found.dropped) == (-0.5, {"beyond the recording": 1})
-    np.testing.assert_allclose(found.signals[1], (data - data[1:].mean(axis=0))[:0:-1, 320:768])
+    np.testing.assert_allclose(found.signals[1], without_channels(data, [0])[::-1, 320:768])
 
 
 def test_padding_stops_at_bad_dead_and_broken_signal():

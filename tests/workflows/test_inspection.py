@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import scalpgraph as sg
+from benchmarks.artefacts import scalp, with_blinks
 from benchmarks.browser import drawn, notes
-from benchmarks.cleaning import with_blinks
 from scalpgraph.ingest.cleaning import auto
 from scalpgraph.recording import Quality
 from scalpgraph.report import cleaning_text
@@ -20,7 +20,8 @@ from tests.studies import grid_network, quiet_ingest, store_networks
 @pytest.fixture(scope="module")
 def cleaned(shared, new_study, tmp_path_factory):
     """Blinks, a noisy T7, and a jump in the second that starts at 20 s."""
-    raw = with_blinks(shared / "data" / "eegmat" / "Subject02_2.edf").resample(100, verbose="error")
+    raw = with_blinks(scalp(shared / "data" / "eegmat" / "Subject02_2.edf"))
+    raw.resample(100, verbose="error")
     raw._data[raw.ch_names.index("T7")] += 2e-4 * np.random.default_rng(0).normal(size=raw.n_times)
     raw._data[raw.ch_names.index("P4"), 2020:2060] += 1e-3
     raw.annotations.append([5, 19.5, 30, 40], 0, "go")
@@ -70,7 +71,8 @@ def test_cleaning_and_power_are_in_the_graph_and_survive_an_export(cleaned, new_
 def test_the_view_shows_the_signal_before_and_after(cleaned):
     view = cleaned.inspect("s1")
     assert "T7 (too large)" in view.summary
-    assert (20.0, 21.0, "outlying") in view.signal.stretches
+    # The filter against drift carries the jump into the seconds beside it.
+    assert (19.0, 22.0, "outlying") in view.signal.stretches
     traces, segments = view.signal.read(5, 1), reader(cleaned).segments()
     used = np.concatenate(list(segments.blocks()))[segments.starts.index(5)]
     np.testing.assert_allclose(list(traces.after.values()), 1e6 * used, atol=1e-8)
@@ -102,8 +104,8 @@ def test_the_page_draws_each_view(cleaned, view):
 def test_the_methods_say_what_was_done_and_cite_it(cleaned):
     recordings = cleaned.select()
     text = " ".join(cleaning_text.sentences(recordings))
-    assert "without interpolation (1 per recording)" in text
-    assert f"with {recordings[0].cleaning.n_components} components" in text
+    assert "times the range (1 per recording)" in text
+    assert f"to {recordings[0].cleaning.n_components} principal components" in text
     assert cleaning_text.reference_step(recordings[0]) == "referenced to Cz"
     cited = [work.split()[0] for work in cleaning_text.references(recordings)]
     assert len(cited) == 3

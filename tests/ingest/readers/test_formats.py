@@ -24,6 +24,7 @@ from tests.ingest.helpers import (
     seconds,
     simulate,
     told,
+    without_channels,
 )
 from tests.ingest.readers import writers
 
@@ -196,7 +197,8 @@ def test_edf_channels_at_another_rate_do_not_disturb_the_scalp(tmp_path):
     recording = read(tmp_path / "a.edf")
     assert recording.sfreq == SFREQ
     assert recording.quality.dropped_channels == {"Oz": "sampled at 64 Hz, not 128 Hz"}
-    assert_alpha(recording, expected(data), 1e-4)
+    others = without_channels(np.vstack([data, data[0]]), [19], [*NAMES, "Oz"])
+    assert_alpha(recording, expected(others, average=False), 1e-4)
 
 
 def test_edf_gaps_break_segments_and_move_events(tmp_path):
