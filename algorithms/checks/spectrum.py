@@ -21,6 +21,7 @@ def band_power(density: Floats, step: float, low: float, high: float) -> float:
 def mains_noise(density: Floats, step: float) -> float:
     """By how many decibels the spectrum stands above its flanks at 50 or 60 Hz, if that is more."""
     near, far = _FLANK
+    density = density[:-1]  # The last line may be that at half the rate, which has half the power.
     heights = []
     for mains in _MAINS:
         peak = _lines(density, step, mains - max(step, 1) / 2, mains + max(step, 1) / 2)

@@ -80,9 +80,14 @@ def test_a_fault_is_uneven_if_it_is_far_commoner_in_one_group(affected, sizes, u
     assert is_uneven(np.array(affected, float), np.array(sizes, float)) == uneven
 
 
+def test_the_line_at_half_the_rate_makes_no_mains_noise():
+    white = np.r_[np.ones(64), 0.5]
+    assert mains_noise(white, 1) == mains_noise(np.ones(65), 128 / 129) == 0
+
+
 def test_mains_noise_is_the_height_of_its_peak_whatever_the_slope():
     density = np.exp(-0.2 * np.arange(66))
-    assert mains_noise(density[:57], 1) == pytest.approx(0, abs=0.05)
+    assert mains_noise(density[:58], 1) == pytest.approx(0, abs=0.05)
     density[50] *= 100
     assert mains_noise(density, 1) == pytest.approx(20, abs=0.05)
     assert np.isnan(mains_noise(density[:51], 1))
