@@ -2,7 +2,7 @@
 
 import json
 
-from scalpgraph.queries.graph.outdated import follow_exclusions
+from scalpgraph.queries.outdated import follow_exclusions
 from scalpgraph.queries.store import Transaction
 
 _LISTS_OF_EXCLUSIONS = """

@@ -7,9 +7,9 @@ import pandas as pd
 
 from scalpgraph.errors import ScalpgraphError, listing, warn
 from scalpgraph.queries.graph.exclusions import read_left_out, set_excluded
-from scalpgraph.queries.graph.outdated import follow_exclusions
 from scalpgraph.queries.graph.recordings import read_recordings
 from scalpgraph.queries.graph.results import name_results, outdated_remark
+from scalpgraph.queries.outdated import follow_exclusions
 from scalpgraph.queries.store import Transaction
 from scalpgraph.recording import StoredRecording
 from scalpgraph.workflows.base import StudyBase, exclusions_of

@@ -9,10 +9,10 @@ import pandas as pd
 
 from scalpgraph.errors import ScalpgraphError
 from scalpgraph.kinds import BY_LABEL
-from scalpgraph.queries.graph.outdated import has_old_data
 from scalpgraph.queries.graph.result_events import read_result_events
 from scalpgraph.queries.graph.results import list_results
 from scalpgraph.queries.graph.stored_results import read_answers, read_result
+from scalpgraph.queries.outdated import has_old_data
 from scalpgraph.report.verdicts import CHECK_COLUMNS
 from scalpgraph.results.contrast import PermutationSettings
 from scalpgraph.wording import for_caller

@@ -11,12 +11,12 @@ from scalpgraph.queries.graph.columns import Columns, attributes_of
 from scalpgraph.queries.graph.exclusions import set_excluded
 from scalpgraph.queries.graph.layouts import ensure_layout
 from scalpgraph.queries.graph.new_recording import NewRecording
-from scalpgraph.queries.graph.outdated import REPLACED, mark_outdated
 from scalpgraph.queries.graph.results import delete_owners, name_results, remove_results
 from scalpgraph.queries.graph.subjects import (
     ensure_subject,
     subject_id,
 )
+from scalpgraph.queries.outdated import REPLACED, mark_outdated
 from scalpgraph.queries.schema import READING
 from scalpgraph.queries.store import Row, Store, Transaction
 from scalpgraph.recording import RecordingId, StoredRecording
