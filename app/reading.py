@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from scalpgraph.app import repeat, selection, show
 from scalpgraph.errors import collecting
-from scalpgraph.workflows.groups.grouping import value_name
+from scalpgraph.recording import value_name
 from scalpgraph.workflows.study import Study
 
 _Arguments = ParamSpec("_Arguments")

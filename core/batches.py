@@ -8,6 +8,8 @@ import re
 from collections.abc import Sequence
 from datetime import datetime
 
+from scalpgraph.recording import value_name
+
 _SITES = {
     *("site", "centre", "center", "lab", "laboratory", "hospital", "clinic", "institution"),
     *("location", "room", "amplifier", "device", "equipment", "scanner", "manufacturer"),
@@ -42,7 +44,7 @@ def batch_values(column: str, values: Sequence[object]) -> list[str | None] | No
     words = [word.casefold() for word in re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", column)]
     if _BIRTH.intersection(words):
         return None
-    texts = {value: _as_text(value) for value in values if value is not None}
+    texts = {value: value_name(value).strip() for value in values if value is not None}
     dates = [_DATE.fullmatch(text) for text in texts.values()]
     if dates and all(dates):
         texts = dict(
@@ -61,10 +63,6 @@ def _names_a_batch(words: Sequence[str]) -> bool:
     return telling[-1] in _SITES | _DAYS or (
         telling[0] in _DAYS and telling[1] in ("of", "on", "at")
     )
-
-
-def _as_text(value: object) -> str:
-    return f"{value:.15g}" if isinstance(value, float) else str(value).strip()
 
 
 def _as_days(dates: Sequence[str]) -> list[str]:

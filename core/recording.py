@@ -256,3 +256,8 @@ class Segments:
     def __repr__(self) -> str:
         seconds = self.length / self.sfreq
         return f"<Segments: {len(self)} of {seconds:.4g} s, {len(self.channels)} channels>"
+
+
+def value_name(value: object) -> str:
+    """A column's value as text, with 30.0 as 30."""
+    return f"{value:.15g}" if isinstance(value, float) else str(value)

@@ -7,7 +7,6 @@ from typing import Any
 from scalpgraph import cleaning as rules
 from scalpgraph.cleaning import OUTLYING, Cleaning, reasons_of
 from scalpgraph.errors import listing, span
-from scalpgraph.families import FAMILY
 from scalpgraph.recording import HARMLESS_READING, StoredRecording
 
 _CHANNELS = (
@@ -28,7 +27,6 @@ _LAPLACIAN = (
     "and current density mapping. Electroencephalography and Clinical Neurophysiology 72:184-187. "
     "doi:10.1016/0013-4694(89)90180-6",
 )
-POWER = FAMILY["power"].remark
 
 
 def reference_step(recording: StoredRecording) -> str:

@@ -2,14 +2,13 @@
 
 import numpy as np
 
-from scalpgraph.arrays import Floats
+from scalpgraph.arrays import MAD_TO_SD, Floats
 
 OUTLYING_Z = 3.0
 FEWEST_RECORDINGS = 8
 # People's mean coherences differ by more than this, in logarithms. In a small study the estimate
 # is often lower by chance, which would make an ordinary recording look far out.
 _LEAST_SPREAD = 0.15
-_MAD_TO_SD = 1.4826
 
 
 def outlying_z(means: Floats) -> Floats:
@@ -23,5 +22,5 @@ def outlying_z(means: Floats) -> Floats:
     if len(known) < FEWEST_RECORDINGS:
         return np.full(len(means), np.nan)
     centre = np.median(known)
-    spread = _MAD_TO_SD * np.median(np.abs(known - centre))
+    spread = MAD_TO_SD * np.median(np.abs(known - centre))
     return np.asarray((logs - centre) / max(spread, _LEAST_SPREAD))

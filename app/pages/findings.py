@@ -136,7 +136,8 @@ def _answers(analysis: StoredAnalysis, stored: Sequence[StoredAnalysis]) -> None
         one
         for one in stored
         if not one.has_old_data
-        if _asked(one) | {"labels": None} == question and {*one.excluded} < {*analysis.excluded}
+        and _asked(one) | {"labels": None} == question
+        and {*one.excluded} < {*analysis.excluded}
     )
     before = min(earlier, key=lambda one: len(one.excluded), default=None)
     sides = {"Before": before, "After": analysis} if before else {"": analysis}

@@ -9,9 +9,10 @@ from scalpgraph.app import controls, selection, show
 from scalpgraph.app.controls import Options
 from scalpgraph.app.reading import OpenStudy
 from scalpgraph.families import FAMILY, MEASURE_WORDS, TELLING
+from scalpgraph.recording import value_name
 from scalpgraph.results.contrast import MOST_PERMUTATIONS, PermutationSettings
 from scalpgraph.workflows.base import ID_COLUMNS, columns_of
-from scalpgraph.workflows.groups.grouping import MOST_GROUPS, value_name
+from scalpgraph.workflows.groups.grouping import MOST_GROUPS
 
 if TYPE_CHECKING:
     from scalpgraph.recording import StoredRecording

@@ -4,12 +4,11 @@ from functools import cache
 
 import numpy as np
 
-from scalpgraph.arrays import Bools, Floats
+from scalpgraph.arrays import MAD_TO_SD, Bools, Floats
 from scalpgraph.cleaning import CHANNEL_LIMITS as LIMITS
 from scalpgraph.ingest.cleaning.sample import Sample
 
 FEWEST_CHANNELS, FEWEST_SECONDS = 8, 10
-_MAD_TO_SD = 1.4826
 
 
 def find_bad_channels(sample: Sample) -> dict[int, str]:
@@ -90,4 +89,4 @@ def _is_noisy(samples: Floats, sfreq: float) -> Bools:
 def _stands_out(values: Floats) -> Bools:
     """Which values are far above the median, in robust standard deviations."""
     excess = values - np.median(values)
-    return np.asarray(excess > LIMITS.z * _MAD_TO_SD * np.median(np.abs(excess)))
+    return np.asarray(excess > LIMITS.z * MAD_TO_SD * np.median(np.abs(excess)))

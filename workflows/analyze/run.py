@@ -21,7 +21,7 @@ from scalpgraph.queries.graph.exclusions import keep_left_out
 from scalpgraph.queries.graph.labels import read_labels
 from scalpgraph.queries.graph.results import save_results
 from scalpgraph.question import TEST_OPTIONS, PermutationSettings, Request
-from scalpgraph.recording import Source, StoredRecording
+from scalpgraph.recording import Source, StoredRecording, value_name
 from scalpgraph.report.answer import answer
 from scalpgraph.report.remarks import summed_up
 from scalpgraph.report.verdicts import checks_table
@@ -41,7 +41,7 @@ from scalpgraph.workflows.exclusions import kept_left_out, names_of
 from scalpgraph.workflows.groups.comparison import GroupTesting
 from scalpgraph.workflows.groups.designs import Plan, plan_for
 from scalpgraph.workflows.groups.group_maps import GroupMapping
-from scalpgraph.workflows.groups.grouping import Grouping, checked_labels, form_groups, value_name
+from scalpgraph.workflows.groups.grouping import Grouping, checked_labels, form_groups
 from scalpgraph.workflows.keywords import takes
 from scalpgraph.workflows.parallel import Workers, started_for
 from scalpgraph.workflows.storing.batch import Ingestion, split_ingest_options

@@ -5,11 +5,10 @@ from collections.abc import Iterator, Sequence
 import pandas as pd
 
 from scalpgraph.algorithms.checks.balance import rank_test
-from scalpgraph.recording import StoredRecording
+from scalpgraph.recording import StoredRecording, value_name
 from scalpgraph.results.delays import holm
 from scalpgraph.results.study_check import QUANTITIES, balance_column
 from scalpgraph.workflows.checks.survey import Survey
-from scalpgraph.workflows.groups.grouping import value_name
 
 # A column of text with more values than this holds names or remarks.
 _MOST_CATEGORIES = 6

@@ -13,9 +13,8 @@ from scalpgraph.ingest.tables.cells import number
 from scalpgraph.ingest.tables.columns import column_named
 from scalpgraph.ingest.tables.missing_codes import suspected_codes
 from scalpgraph.question import Question
-from scalpgraph.recording import StoredRecording
+from scalpgraph.recording import StoredRecording, value_name
 from scalpgraph.workflows.base import ID_COLUMNS, columns_of
-from scalpgraph.workflows.groups.grouping import value_name
 
 Recordings = Sequence[StoredRecording]
 

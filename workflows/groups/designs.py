@@ -14,7 +14,7 @@ from scalpgraph.errors import ScalpgraphError, listing
 from scalpgraph.ingest.tables.categories import spelling_doubts, usual_spellings
 from scalpgraph.ingest.tables.columns import column_named
 from scalpgraph.question import Question
-from scalpgraph.recording import StoredRecording
+from scalpgraph.recording import StoredRecording, value_name
 from scalpgraph.workflows.base import ID_COLUMNS, StudyBase, as_list, columns_of
 from scalpgraph.workflows.groups.column_checks import (
     require_one_spelling,
@@ -27,7 +27,6 @@ from scalpgraph.workflows.groups.grouping import (
     form_groups,
     one_group,
     too_many_groups,
-    value_name,
 )
 
 Rows = Sequence[Sequence[StoredRecording]]

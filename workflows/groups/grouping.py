@@ -12,7 +12,7 @@ from scalpgraph.errors import ScalpgraphError, listing, span
 from scalpgraph.ingest.tables.columns import column_named
 from scalpgraph.layout import Layout
 from scalpgraph.queries.graph.labels import Labels, keep_labels, read_labels, with_labels
-from scalpgraph.recording import StoredRecording
+from scalpgraph.recording import StoredRecording, value_name
 from scalpgraph.results.events import distinct_events
 from scalpgraph.results.groups import PERCENT_KEPT
 from scalpgraph.workflows.base import (
@@ -377,8 +377,3 @@ def _members(recordings: Iterable[StoredRecording]) -> Members:
     for one in sorted(recordings, key=lambda one: one.id.subject):
         members.setdefault(one.id.subject, []).append(one)
     return members
-
-
-def value_name(value: object) -> str:
-    """A column's value as text, with 30.0 as 30."""
-    return f"{value:.15g}" if isinstance(value, float) else str(value)
