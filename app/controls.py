@@ -8,13 +8,14 @@ import streamlit as st
 from scalpgraph.app import selection, show
 from scalpgraph.app.reading import OpenStudy
 from scalpgraph.figures.maps import MEASURE_NAMES
+from scalpgraph.recording import ID_COLUMNS
 from scalpgraph.settings import DEFAULT_MIN_SIZE, DEFAULT_P, METHODS, UnitSettings
-from scalpgraph.workflows.base import ID_COLUMNS, bands_of
+from scalpgraph.workflows.choice import bands_of
 
 if TYPE_CHECKING:
     from streamlit.delta_generator import DeltaGenerator
 
-    from scalpgraph.recording import StoredRecording
+    from scalpgraph.recording import Recording
 
 Options = dict[str, Any]
 _Result = TypeVar("_Result")
@@ -40,14 +41,14 @@ _RULE_HELP = (
 )
 
 
-def recordings(opened: OpenStudy, **chosen: Any) -> "list[StoredRecording]":
+def recordings(opened: OpenStudy, **chosen: Any) -> "list[Recording]":
     """All recordings or the chosen ones, without their networks."""
     return opened.read(opened.study.select, **chosen)
 
 
 def recording(
     opened: OpenStudy, label: str = "Subject", prefix: str = "", other_than: str | None = None
-) -> "StoredRecording":
+) -> "Recording":
     """A subject, and one of their recordings. By default not the subject `other_than`."""
     every = recordings(opened)
     subjects = list(dict.fromkeys(one.id.subject for one in every))
@@ -63,12 +64,12 @@ def recording(
     return own[selection.choice(label, f"{prefix}recording", list(own), selection.get("recording"))]
 
 
-def where(chosen: "StoredRecording") -> Options:
+def where(chosen: "Recording") -> Options:
     """The keywords that choose this recording."""
     return {column: chosen.value(column) for column in ID_COLUMNS}
 
 
-def narrowing(every: "Sequence[StoredRecording]", skipped: str | None = None) -> Options:
+def narrowing(every: "Sequence[Recording]", skipped: str | None = None) -> Options:
     """A choice of one value or all, for each of condition, session, run and cohort that varies."""
     chosen = {}
     for column in ("condition", "session", "run", "cohort"):
@@ -79,9 +80,7 @@ def narrowing(every: "Sequence[StoredRecording]", skipped: str | None = None) ->
     return {column: values for column, values in chosen.items() if values}
 
 
-def many(
-    opened: OpenStudy, skipped: str | None = None
-) -> "tuple[Options, list[StoredRecording], str]":
+def many(opened: OpenStudy, skipped: str | None = None) -> "tuple[Options, list[Recording], str]":
     """The keywords of `narrowing`, the recordings that they choose, and a band."""
     where = narrowing(recordings(opened), skipped)
     chosen = recordings(opened, **where)
@@ -91,7 +90,7 @@ def many(
 def compared(
     opened: OpenStudy,
     compare: "Callable[..., _Result]",
-    rule: "Callable[[Sequence[StoredRecording]], Options]",
+    rule: "Callable[[Sequence[Recording]], Options]",
 ) -> "tuple[_Result, Options, Options] | None":
     """Choose recordings, a band and a `rule`, and `compare` their maps without storing anything.
 
@@ -108,16 +107,16 @@ def compared(
         return opened.read(compare, save=False, **asked), asked, options
 
 
-def values_of(every: "Sequence[StoredRecording]", column: str) -> list[str]:
+def values_of(every: "Sequence[Recording]", column: str) -> list[str]:
     """The different values of a column, as text."""
     values = dict.fromkeys(one.value(column) for one in every)
     return sorted(str(value) for value in values if value is not None)
 
 
-def band(chosen: "Sequence[StoredRecording]") -> str:
+def band(chosen: "Sequence[Recording]") -> str:
     """One of the recordings' bands, with its limits where they agree on them."""
     limits: dict[str, set[tuple[float, float]]] = {}
-    for one in {one.properties["settings"]: one for one in chosen}.values():
+    for one in chosen:
         for name, edges in one.settings.bands.items():
             limits.setdefault(name, set()).add(edges)
 
@@ -136,7 +135,7 @@ def advanced(**more: str) -> "DeltaGenerator":
     return st.expander("Advanced", st.session_state.setdefault("unfolded", not usual))
 
 
-def unit_options(chosen: "Sequence[StoredRecording]", fold: Any = None) -> Options:
+def unit_options(chosen: "Sequence[Recording]", fold: Any = None) -> Options:
     """The fields of `UnitSettings`, in a `fold` from `advanced` or in one of their own."""
     names = {name: name.upper() for name in METHODS}
     with fold or advanced():
@@ -144,17 +143,17 @@ def unit_options(chosen: "Sequence[StoredRecording]", fold: Any = None) -> Optio
         return {"method": method} | _thresholds(chosen)
 
 
-def thresholds(chosen: "Sequence[StoredRecording]") -> Options:
+def thresholds(chosen: "Sequence[Recording]") -> Options:
     """The fields of `UnitSettings`, but for the method."""
     with advanced():
         return _thresholds(chosen)
 
 
-def _thresholds(chosen: "Sequence[StoredRecording]") -> Options:
+def _thresholds(chosen: "Sequence[Recording]") -> Options:
     options = _edge_rule()
     text = "Otherwise a link joins two FUs whose mean coherence reaches the same threshold."
     if selection.toggle("Separate link threshold", "own_links", help=text):
-        shared = [m for m in MEASURE_NAMES if all(m in r.properties["measures"] for r in chosen)]
+        shared = [m for m in MEASURE_NAMES if all(m in r.measures for r in chosen)]
         if len(shared) > 1:
             options["link_measure"] = selection.choice(
                 "Links by", "link_measure", shared, format_func=MEASURE_NAMES.get

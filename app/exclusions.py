@@ -7,8 +7,8 @@ import streamlit as st
 from scalpgraph.app import controls, selection, show
 from scalpgraph.app.reading import OpenStudy
 from scalpgraph.errors import collecting
-from scalpgraph.recording import StoredRecording
-from scalpgraph.workflows.exclusions import names_of
+from scalpgraph.recording import Recording
+from scalpgraph.workflows.choice import names_of
 
 _REASONS = (
     "An artefact on many channels",
@@ -40,7 +40,7 @@ def listed(opened: OpenStudy) -> None:
             show.line(f"Excluded: {in_words({name: reason})}")
 
 
-def offer(opened: OpenStudy, recording: StoredRecording) -> None:
+def offer(opened: OpenStudy, recording: Recording) -> None:
     """The controls that exclude a recording, or that take it back."""
     why = reasons(opened)
     if name := next((name for name in names_of(recording) if name in why), None):

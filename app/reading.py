@@ -1,6 +1,6 @@
 """A study as the pages see it. What they ask is remembered until the study changes."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 from threading import Lock
@@ -11,8 +11,15 @@ from matplotlib.figure import Figure
 
 from scalpgraph.app import repeat, selection, show
 from scalpgraph.errors import collecting
-from scalpgraph.recording import value_name
+from scalpgraph.fumap import FUMap
+from scalpgraph.options import value_name
+from scalpgraph.recording import Recording
+from scalpgraph.results.evidence import MapEvidence
+from scalpgraph.settings import UnitSettings
+from scalpgraph.workflows.parallel import Workers
+from scalpgraph.workflows.stored_study import StoredStudy
 from scalpgraph.workflows.study import Study
+from scalpgraph.workflows.units.maps import sheet_of
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
@@ -25,6 +32,17 @@ class OpenStudy:
     study: Study
     revision: str | None
     simulated: bool
+
+    @property
+    def stored(self) -> StoredStudy:
+        """The study as the workflows take it, for what a page needs beyond `Study`."""
+        return StoredStudy(self.study.name, Workers(1))
+
+    def sheet(
+        self, recordings: Sequence[Recording], bands: Sequence[str], rule: UnitSettings
+    ) -> dict[tuple[str, str], FUMap | MapEvidence]:
+        """Return the maps of these recordings, each with its stored evidence if it has any."""
+        return sheet_of(self.stored, recordings, bands, rule)
 
     def title(self, *parts: object) -> str:
         """A title for a figure or its file, which says so if the signals are simulated."""

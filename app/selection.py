@@ -10,7 +10,7 @@ from typing import Any, NoReturn, TypeVar
 import streamlit as st
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
-from scalpgraph.recording import StoredRecording
+from scalpgraph.recording import Recording
 
 _WITHIN_STUDY = ("subject", "other_subject", "subjects", "rows", "analysis", "answer_of", "start")
 
@@ -49,7 +49,7 @@ def select(name: str, value: str) -> None:
     _selection()[name] = value
 
 
-def of(recording: StoredRecording) -> dict[str, str]:
+def of(recording: Recording) -> dict[str, str]:
     """The values that select a recording."""
     subject = recording.id.subject
     within = str(recording.id).removeprefix(subject).strip() or "unnamed"

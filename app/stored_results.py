@@ -13,7 +13,7 @@ from scalpgraph.results.events import events_sentence
 
 _TELLING = (
     *("subject", "condition", "session", "run", "by", "group", "predictor", "measure", "label"),
-    *("band", "bands", "events", "rule"),
+    *("band", "bands", "events", "rule", "preset"),
 )
 
 
@@ -69,12 +69,11 @@ def _opened(opened: OpenStudy, row: int, name: str) -> None:
     if result.outdated:
         show.note(f"This result is out of date. {result.outdated}", "warning")
     show.answer(result.properties.get("summary") or origin.strip())
-    if result.call and st.toggle("Draw its figure", key=f"draw {name}"):
+    if result.loaded and st.toggle("Draw its figure", key=f"draw {name}"):
+        opened.picture(result.loaded.plot, result.kind, name)
+    if result.call:
         method, options = result.call
-        with show.working():
-            again = opened.read(opened.study.recompute, row)
-        repeat.note(opened.study, method, (), options | {"save": False})
-        opened.picture(again.plot, result.kind, name)
+        repeat.note(opened.study, method, (), options)
     parts = BY_LABEL[result.kind].parts if result.kind in BY_LABEL else {}
     for label, table in result.tables.items():
         show.line(parts.get(label, label))

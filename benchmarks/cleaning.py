@@ -13,16 +13,16 @@ from scipy import stats
 from benchmarks.artefacts import DATA, scalp, with_blinks, with_real_eyes
 from scalpgraph import IngestSettings
 from scalpgraph.ingest.pipeline import read_recording
-from scalpgraph.recording import Examined, Recording, RecordingId, Source
+from scalpgraph.recording import Examined, MeasuredRecording, RecordingId, Source
 
 BANDS = ["delta", "theta", "alpha", "beta1", "beta2"]
 
 
-def read(data: object, clean: str | None = None) -> Recording:
+def read(data: object, clean: str | None = None) -> MeasuredRecording:
     return read_recording(Source(data, RecordingId("s")), IngestSettings(clean=clean))
 
 
-def pairs(recording: Recording) -> pd.DataFrame:
+def pairs(recording: MeasuredRecording) -> pd.DataFrame:
     """Delta coherence, by the electrodes' names."""
     names = list(recording.layout.names)
     return pd.DataFrame(recording.networks[0].usable, names, names)
@@ -116,7 +116,7 @@ def show_low_passed(files: list[Path], edge: float = 30.0) -> None:
     show(f"Low-passed at {edge:g} Hz: what went, and how far means moved", summed.T)
 
 
-def all_pairs(recording: Recording, names: list[str]) -> np.ndarray:
+def all_pairs(recording: MeasuredRecording, names: list[str]) -> np.ndarray:
     """(bands, pairs) of coherence over the electrodes `names`."""
     own = list(recording.layout.names)
     tables = (pd.DataFrame(network.usable, own, own) for network in recording.networks)

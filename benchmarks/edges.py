@@ -14,7 +14,7 @@ from scalpgraph.algorithms.statistics.contrast import compare
 from scalpgraph.algorithms.statistics.engine import Engine
 from scalpgraph.algorithms.statistics.features import Sample
 from scalpgraph.design import Design
-from scalpgraph.results.contrast import PermutationSettings
+from scalpgraph.question import PermutationSettings
 from scalpgraph.settings import DEFAULT_BANDS
 
 N_SUBJECTS = 40

@@ -20,7 +20,7 @@ from scalpgraph.algorithms.coherence import spectral_lines
 from scalpgraph.algorithms.units.evidence import assess_maps
 from scalpgraph.algorithms.units.stability import jaccard_overlaps
 from scalpgraph.ingest.pipeline import read_recording
-from scalpgraph.recording import Recording, RecordingId, Source
+from scalpgraph.recording import MeasuredRecording, RecordingId, Source
 from scalpgraph.results.evidence import LAG_LEVEL, STABLE, UNSTABLE, MapEvidence
 from scalpgraph.settings import DEFAULT_BANDS
 from tests.head_model import Head, lag_p_values
@@ -47,14 +47,14 @@ def illegible(fu_map: sg.FUMap) -> bool:
     return fu_map.n_units < 2 or fu_map.swollen or fu_map.link_ratio == 1
 
 
-def read(name: str) -> dict[Path, Recording]:
+def read(name: str) -> dict[Path, MeasuredRecording]:
     """A data set's recordings, as ingest computes them."""
     paths = sorted((SHARED / "data" / name).glob(DATA_SETS[name]))
     settings = sg.IngestSettings()
     return {path: read_recording(Source(path, RecordingId("a")), settings) for path in paths}
 
 
-def print_legibility(recordings: dict[Path, Recording]) -> None:
+def print_legibility(recordings: dict[Path, MeasuredRecording]) -> None:
     _header("Data", "Maps", "Illegible at p = 0.01", "Illegible under the preset")
     for name in DATA_SETS:
         _legibility_row(name, (one for p, one in recordings.items() if p.parent.name == name))
@@ -94,7 +94,7 @@ def print_planted_lags(head: Head) -> None:
         _row(f"{1000 * delay:g} ms", PLANTED, *shares, _share(counts["passed"], counts["others"]))
 
 
-def print_recurrence(recordings: dict[Path, Recording]) -> None:
+def print_recurrence(recordings: dict[Path, MeasuredRecording]) -> None:
     """Stability in the first half minute, against the map of the second."""
     table = pd.DataFrame(row for item in recordings.items() for row in recurrence(*item))
     levels = f"below {UNSTABLE}", f"{UNSTABLE} to {STABLE}", f"{STABLE} and more"
@@ -104,7 +104,7 @@ def print_recurrence(recordings: dict[Path, Recording]) -> None:
         _row(n, levels[level], len(recurs), _share(recurs.sum(), len(recurs)))
 
 
-def recurrence(path: Path, recording: Recording) -> Iterator[dict[str, float]]:
+def recurrence(path: Path, recording: MeasuredRecording) -> Iterator[dict[str, float]]:
     """Per FU of the first half: its stability, and whether the second has one at Jaccard ≥ 0.5."""
     first, second = np.split(minute(path, recording), 2)
     others = _maps(second, recording.layout)
@@ -118,7 +118,7 @@ def recurrence(path: Path, recording: Recording) -> Iterator[dict[str, float]]:
             }
 
 
-def print_real_links(recordings: dict[Path, Recording]) -> None:
+def print_real_links(recordings: dict[Path, MeasuredRecording]) -> None:
     counts, seconds = {band: Counter[str]() for band in DEFAULT_BANDS}, []
     for path, recording in recordings.items():
         segments, start = minute(path, recording), time.process_time()
@@ -136,7 +136,7 @@ def print_real_links(recordings: dict[Path, Recording]) -> None:
     )
 
 
-def minute(path: Path, recording: Recording) -> np.ndarray:
+def minute(path: Path, recording: MeasuredRecording) -> np.ndarray:
     """An EDF file's first 60 seconds as average-referenced segments."""
     raw = mne.io.read_raw_edf(path, verbose="error")
     names = [name.removeprefix("EEG ").strip(".").casefold() for name in raw.ch_names]
@@ -158,7 +158,7 @@ def _assessed(segments: np.ndarray, layout: sg.Layout) -> dict[str, MapEvidence]
     return assess_maps(maps, lines, [segments], len(segments), window="hann", seed=0)
 
 
-def _legibility_row(label: str, recordings: Iterable[Recording]) -> None:
+def _legibility_row(label: str, recordings: Iterable[MeasuredRecording]) -> None:
     networks = [network for recording in recordings for network in recording.networks]
     counts = (
         sum(illegible(sg.detect_units(network, **rule)) for network in networks)

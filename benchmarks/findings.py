@@ -28,10 +28,10 @@ from scalpgraph.algorithms.statistics.contrast import compare
 from scalpgraph.algorithms.statistics.features import Sample
 from scalpgraph.design import Design
 from scalpgraph.ingest.pipeline import read_recording
-from scalpgraph.recording import Recording, RecordingId, Source
+from scalpgraph.question import PermutationSettings
+from scalpgraph.recording import MeasuredRecording, RecordingId, Source
 from scalpgraph.report.answer import stories_of
 from scalpgraph.results import study_check as known
-from scalpgraph.results.contrast import PermutationSettings
 from scalpgraph.results.delays import holm
 from scalpgraph.results.findings import FAILS, Finding
 from scalpgraph.settings import DEFAULT_BANDS
@@ -53,7 +53,7 @@ class Subject:
         self.signals = raw.get_data()[: len(self.layout)]
         self.random = np.random.default_rng(seed)
 
-    def plus(self, added: np.ndarray) -> Recording:
+    def plus(self, added: np.ndarray) -> MeasuredRecording:
         info = mne.create_info(list(self.layout.names), self.sfreq, "eeg")
         raw = mne.io.RawArray(self.signals + added, info, verbose="error")
         return read_recording(Source(raw, RecordingId("a")), SETTINGS)
@@ -74,29 +74,31 @@ class Subject:
         return np.fft.irfft(np.fft.rfft(signals) * inside, signals.shape[1])
 
 
-def coupling(one: Subject) -> tuple[Recording, Recording]:
+def coupling(one: Subject) -> tuple[MeasuredRecording, MeasuredRecording]:
     first, other = 2 * one.noise(ALPHA, 2)
     late = np.roll(first, round(LAG * one.sfreq))
     without, planted = (one.under("F3", first) + one.under("P4", own) for own in (other, late))
     return one.plus(without), one.plus(planted)
 
 
-def stronger_source(one: Subject) -> tuple[Recording, Recording]:
+def stronger_source(one: Subject) -> tuple[MeasuredRecording, MeasuredRecording]:
     source = one.under("Pz", one.noise(ALPHA))
     return one.plus(source), one.plus(3 * source)
 
 
-def swing(one: Subject) -> tuple[Recording, Recording]:
+def swing(one: Subject) -> tuple[MeasuredRecording, MeasuredRecording]:
     sides = np.sign(one.layout.positions[:, :1].round(2))
     return one.clean, one.plus(3 * sides * one.noise((0.5, 8)))
 
 
-def muscle(one: Subject) -> tuple[Recording, Recording]:
+def muscle(one: Subject) -> tuple[MeasuredRecording, MeasuredRecording]:
     return one.clean, one.plus(one.noise((15, 45), len(one.layout)))
 
 
 # What is planted, how, and in which share of the second group.
-EFFECTS: dict[str, tuple[Callable[[Subject], tuple[Recording, Recording]], float]] = {
+EFFECTS: dict[
+    str, tuple[Callable[[Subject], tuple[MeasuredRecording, MeasuredRecording]], float]
+] = {
     "Two alpha sources couple at 25 ms": (coupling, 1),
     "One alpha source is three times as strong": (stronger_source, 1),
     "In a third, left and right swing against each other below 8 Hz": (swing, 1 / 3),
@@ -124,8 +126,11 @@ def report(n_studies: int = STUDIES) -> None:
 
 
 def _dealt(
-    versions: Sequence[tuple[Recording, Recording]], share: float, paired: bool, seed: int
-) -> list[Recording]:
+    versions: Sequence[tuple[MeasuredRecording, MeasuredRecording]],
+    share: float,
+    paired: bool,
+    seed: int,
+) -> list[MeasuredRecording]:
     """The first group's recordings, and then the second's."""
     random, half = np.random.default_rng(seed), len(versions) // 2
     order = random.permutation(len(versions))
@@ -136,7 +141,7 @@ def _dealt(
     return [versions[which][row in planted] for row, which in enumerate(order)]
 
 
-def _lead(recordings: Sequence[Recording], paired: bool, seed: int) -> Finding | None:
+def _lead(recordings: Sequence[MeasuredRecording], paired: bool, seed: int) -> Finding | None:
     half, layout, rule = len(recordings) // 2, recordings[0].layout, sg.UnitSettings(preset="auto")
     members = {g: [f"{'s' if paired else g}{i}" for i in range(half)] for g in ("a", "b")}
     networks = {
@@ -161,7 +166,7 @@ def _lead(recordings: Sequence[Recording], paired: bool, seed: int) -> Finding |
     return next((story.lead for story in stories_of(check_findings(comparison, doubts))), None)
 
 
-def _quantities(recording: Recording) -> dict[known.Quantity, float]:
+def _quantities(recording: MeasuredRecording) -> dict[known.Quantity, float]:
     signs = recording.signs
     powers = {
         one: np.log(band_power(signs.spectrum, signs.step, *one.band))

@@ -29,12 +29,12 @@ from scalpgraph.defaults import ANALYZE
 from scalpgraph.ingest.pipeline import examine, read_recording
 from scalpgraph.queries.graph.new_recording import prepare_recording, recording_id
 from scalpgraph.queries.graph.recordings import store_recording
-from scalpgraph.recording import Examined, RecordingId, Source, StoredRecording
+from scalpgraph.recording import Examined, Recording, RecordingId, Source
 from scalpgraph.report.answer import stories_of
 from scalpgraph.results.analysis import Analysis
 from scalpgraph.results.findings import HOLDS
 from scalpgraph.workflows.analyze.from_files import _common_length
-from scalpgraph.workflows.base import narrowed
+from scalpgraph.workflows.choice import narrowed
 
 STUDIES, PERMUTATIONS = 200, 1000
 SETTINGS = sg.IngestSettings(clean=ANALYZE["clean"])
@@ -115,22 +115,22 @@ class DealtStudy(sg.Study):
         self.dealt = self.every
         self._known: dict[tuple[Any, ...], Any] = {}
 
-    def select(self, **where: Any) -> list[StoredRecording]:
+    def select(self, **where: Any) -> list[Recording]:
         return narrowed(self.dealt, where)
 
-    def layout_of(self, recording: StoredRecording) -> sg.Layout:
+    def layout_of(self, recording: Recording) -> sg.Layout:
         return next(self.networks_of([recording], "alpha")).layout
 
-    def networks_of(self, recordings: Sequence[StoredRecording], *how: Any) -> Iterator[Any]:
+    def networks_of(self, recordings: Sequence[Recording], *how: Any) -> Iterator[Any]:
         return self._once(super().networks_of, recordings, how)
 
-    def maps_of(self, recordings: Sequence[StoredRecording], *how: Any) -> Iterator[Any]:
+    def maps_of(self, recordings: Sequence[Recording], *how: Any) -> Iterator[Any]:
         return self._once(super().maps_of, recordings, how)
 
-    def _decibels(self, recordings: list[StoredRecording], band: str) -> Iterator[Any]:
+    def _decibels(self, recordings: list[Recording], band: str) -> Iterator[Any]:
         return self._once(super()._decibels, recordings, (band,))
 
-    def _once(self, read: Any, recordings: Sequence[StoredRecording], how: Any) -> Iterator[Any]:
+    def _once(self, read: Any, recordings: Sequence[Recording], how: Any) -> Iterator[Any]:
         key = (read.__name__, *how)
         if key not in self._known:
             sgids = (recording.sgid for recording in self.every)
@@ -206,7 +206,7 @@ def stored_study(nuisance: Nuisance, paired: bool, plain: list[Examined]) -> sg.
     return study
 
 
-def dealt(recordings: list[StoredRecording], paired: bool, seed: int) -> list[StoredRecording]:
+def dealt(recordings: list[Recording], paired: bool, seed: int) -> list[Recording]:
     """One version of each recording. Half of them are altered: if paired, one of each subject."""
     random = np.random.default_rng(seed)
     subjects = random.permutation(sorted({recording.id.subject for recording in recordings}))

@@ -14,7 +14,7 @@ from scalpgraph.algorithms.checks import spatial
 from scalpgraph.ingest.electrodes.placement import place
 from scalpgraph.ingest.readers.formats import open_data
 from scalpgraph.results.study_check import StudyCheck
-from scalpgraph.workflows.checks.signs import signs_of
+from scalpgraph.workflows.stored_study import StoredStudy
 
 DATA = SHARED / "data"
 SETS = {"eegmat": "*.edf", "eegmmidb": "*.edf", "uci": "*-epo.fif"}
@@ -104,10 +104,10 @@ def planted(study: sg.Study, files: list[Path], rng: np.random.Generator) -> Ite
 
 def exchanges(study: sg.Study, rng: np.random.Generator) -> tuple[str, str]:
     """How often two exchanged channels are named, and how often any are in six right recordings."""
-    recordings = study.select()
-    layout = max(map(study.layout_of, recordings), key=len)
-    whole = [one for one in recordings if study.layout_of(one).names == layout.names]
-    matrices = np.array([signs.coherency for signs in signs_of(study, whole)])
+    stored, recordings = StoredStudy(study.name), study.select()
+    layout = max(map(stored.layout_of, recordings), key=len)
+    whole = [one for one in recordings if stored.layout_of(one).names == layout.names]
+    matrices = np.array([signs.coherency for signs in stored.signs_of(whole)])
     apart, median = spatial.distances(layout), np.median(matrices, axis=0)
     caught = 0
     pairs = rng.permutation(list(combinations(range(len(layout)), 2)))[:N_EXCHANGES]

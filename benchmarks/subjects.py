@@ -13,7 +13,8 @@ import scalpgraph as sg
 from benchmarks.study_check import DATA, changed, scalp_channels
 from scalpgraph.algorithms.statistics.likeness import exchanges, identify, to_fingerprints
 from scalpgraph.algorithms.statistics.subjects import icc, left_out_z, rank_p
-from scalpgraph.workflows.groups.stacks import pairs_of
+from scalpgraph.workflows.cohort.layouts import pairs_of
+from scalpgraph.workflows.stored_study import StoredStudy
 from tests.scalp_signals import cut_off
 
 N_RUNS, N_STUDIES = 4000, 500
@@ -66,8 +67,9 @@ def memory(rng: np.random.Generator) -> None:
 def real_exchanges(study: sg.Study) -> None:
     """Every exchange of two recordings of different subjects."""
     recordings = sorted(study.select(), key=lambda one: (one.id.subject, one.id.condition))
-    cells, layout = [[one] for one in recordings], study.layout_of(recordings[0])
-    values = pairs_of(study, cells, recordings[0].bands, layout).reshape(len(cells), -1)
+    stored = StoredStudy(study.name)
+    cells, layout = [[one] for one in recordings], stored.layout_of(recordings[0])
+    values = pairs_of(stored, cells, recordings[0].bands, layout).reshape(len(cells), -1)
     subjects, conditions = np.divmod(np.arange(len(cells)), 2)
     print(
         "Named without an exchange:",

@@ -31,5 +31,5 @@ def app(
     from scalpgraph.app.server.launch import run_app
 
     if study is not None:
-        common.open_study(study).require_stored()
+        common.stored_study(study).require_stored()
     run_app(port, not no_browser, address, study, hosts or ())

@@ -14,8 +14,7 @@ from scalpgraph import options
 from scalpgraph.cli.terminal import aligned, terminal_width
 from scalpgraph.console import say
 from scalpgraph.errors import ScalpgraphError, listing
-from scalpgraph.options import options_of
-from scalpgraph.options import pairs as pairs
+from scalpgraph.options import options_of, pairs
 from scalpgraph.question import Choice
 from scalpgraph.settings import UnitSettings
 
@@ -23,6 +22,7 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
+    from scalpgraph.workflows.stored_study import StoredStudy
     from scalpgraph.workflows.study import Study
 
 
@@ -75,6 +75,16 @@ def open_study(name: str | None) -> "Study":
     if len(names) > 1:
         raise ScalpgraphError(f"Name a study with --study. The store has: {listing(names)}.")
     return Study(names[0])
+
+
+def stored_study(
+    name: str | None, jobs: int | None = None, scheduler: str | None = None
+) -> "StoredStudy":
+    """The same study as the workflows take it, for what a command needs beyond `Study`."""
+    from scalpgraph.workflows.parallel import Workers
+    from scalpgraph.workflows.stored_study import StoredStudy
+
+    return StoredStudy(open_study(name).name, Workers(jobs, scheduler))
 
 
 def flags(

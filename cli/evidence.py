@@ -10,6 +10,10 @@ from typer import Option
 from scalpgraph.cli import common
 from scalpgraph.cli.maps import Names, WeakLinks
 from scalpgraph.console import say
+from scalpgraph.defaults import rule_among
+from scalpgraph.options import split
+from scalpgraph.question import Question
+from scalpgraph.settings import UnitSettings
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -44,31 +48,23 @@ def assess(
     kind: common.TableFormat = common.Format.TABLE,
 ) -> None:
     """Store which FUs are stable, and which links are more than volume conduction."""
-    from scalpgraph.figures.style import figure_format
-    from scalpgraph.report.tables import table_format
-    from scalpgraph.settings import UnitSettings
-    from scalpgraph.workflows.failures import Failures
-    from scalpgraph.workflows.parallel import Workers
-    from scalpgraph.workflows.units.evidence import evidence_tables
-    from scalpgraph.workflows.units.maps import split_options
+    from scalpgraph.workflows.units.evidence import assess_all
 
-    for path, check in ((output, figure_format), (table, table_format)):
-        if path:
-            check(path)
-    opened, (chosen, where) = common.open_study(study), split_options(options)
-    settings, recordings = UnitSettings(method, **chosen), opened.included(**where)
-    results = opened.evidence_of(
-        recordings, band, settings, seed=seed, source=source, workers=Workers(jobs, scheduler)
-    )
-    failures = Failures()
-    tables, _ = evidence_tables(results, failures)
+    common.check_names(output, table)
+    chosen, where = split(options | {"method": method}, UnitSettings)
+    question = Question(band=band or (), where=where, rule=rule_among(chosen))
+    stored = common.stored_study(study, jobs, scheduler)
+    # `Study.assess_all` would raise the failures before the other recordings' table is shown.
+    tables, failures = assess_all(stored, question, seed=seed, source=source)
     done = not tables["maps"].empty
     if done:
         common.show_table(tables[show.value], kind, table)
         say(_summed_up(tables["maps"]))
     if done and output:
         drawing: common.Options = {"names": names, "weak_links": weak_links, "width": width}
-        common.write_figure(opened.plot(method=method, band=band, **drawing, **options), output)
+        common.write_figure(
+            common.open_study(study).plot(method=method, band=band, **drawing, **options), output
+        )
     failures.raise_any()
 
 

@@ -56,8 +56,10 @@ def delete(
     yes: Annotated[bool, Option("--yes", "-y", help="Do not ask.")] = False,
 ) -> None:
     """Delete a study or a subject from the store. Source files stay."""
+    from scalpgraph.workflows.storing.export_and_delete import doomed
+
     opened = common.open_study(study)
-    recordings, results = opened.what_delete_removes(subject=subject)
+    recordings, results = map(len, doomed(common.stored_study(study), subject))
     what = f"study {study}" if subject is None else f"subject {subject} of study {study}"
     what += f", with {recordings} recordings and {results} results"
     if not yes:

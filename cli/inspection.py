@@ -30,6 +30,7 @@ def inspect(
 ) -> None:
     """List what was dropped from each recording. With -o, draw one: traces, power and cleaning."""
     from scalpgraph.figures.style import figure_format
+    from scalpgraph.workflows.inspection import complete_spectra
 
     if output:
         figure_format(output)
@@ -39,5 +40,5 @@ def inspect(
         common.write_figure(view.plot(start, seconds, channels), output)
         options |= vars(view.recording.id)
     else:
-        opened.complete_power(source=source, **options)
+        complete_spectra(common.stored_study(study), opened.select(**options), source)
     common.show_table(opened.quality(**options), kind, table)

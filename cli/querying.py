@@ -10,6 +10,7 @@ from typer import Argument, Option
 from scalpgraph.cli import common
 from scalpgraph.console import say
 from scalpgraph.errors import ScalpgraphError, warn
+from scalpgraph.options import pairs
 
 commands = typer.Typer()
 
@@ -60,7 +61,7 @@ def query(
         return
     if output:
         tables.table_format(output)
-    given = common.pairs("--param", param)
+    given = pairs("--param", param)
     parameters = {name: value if entry else _typed(value) for name, value in given}
     if querying.needs_study(text) and "study" not in parameters:
         parameters["study"] = common.open_study(study).name
@@ -98,7 +99,7 @@ def list_contents(
     if study is None:
         common.show_table(Study.all(), kind)
         return
-    Study(study).require_stored()
+    common.stored_study(study).require_stored()
     table = Study(study).recordings()
     common.show_table(table.loc[:, :"bands"] if kind is common.Format.TABLE else table, kind)
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from scalpgraph.cli import common
 from scalpgraph.console import progress, say
 from scalpgraph.errors import ScalpgraphError, StoreError
+from scalpgraph.question import Question
 from scalpgraph.results.events import events_label
 
 if TYPE_CHECKING:
@@ -41,7 +42,8 @@ def for_each(
     """
     import pandas as pd
 
-    from scalpgraph.workflows.base import describe
+    from scalpgraph.workflows.choice import describe
+    from scalpgraph.workflows.cohort.forming import choose
     from scalpgraph.workflows.failures import Failures
 
     def attempt(recording: Any) -> tuple[Any, Any]:
@@ -52,7 +54,10 @@ def for_each(
         except ScalpgraphError as error:
             return recording, error
 
-    recordings = [study.select_one(**where)] if output else study.included(**where)
+    if output:
+        recordings = [study.select_one(**where)]
+    else:
+        recordings = choose(common.stored_study(study.name), Question(where=where)).recordings
     tables, failures = [], Failures()
     results = map(attempt, progress(recordings, "Recordings", len(recordings)))
     for recording, result in failures.sift(results, lambda recording: recording.id):

@@ -11,9 +11,10 @@ from scalpgraph.cli.cohorts import Save, TableFile, show_tables
 from scalpgraph.cli.terminal import tell
 from scalpgraph.console import say
 from scalpgraph.errors import ScalpgraphError
+from scalpgraph.options import pairs
 
 if TYPE_CHECKING:
-    from scalpgraph.results.drawing import Drawn
+    from scalpgraph.results.result import Result
 
 commands = typer.Typer()
 
@@ -46,7 +47,7 @@ def compare_one(
     if len(named) != 1:
         raise ScalpgraphError("Name one subject, as in `scalpgraph compare one S07`.")
     group: dict[str, list[str]] = {}
-    for column, value in common.pairs("--against", against):
+    for column, value in pairs("--against", against):
         group.setdefault(column, []).append(value)
     result = common.open_study(study).compare_one(
         named[0], group, band=band, method=method, save=save, **options
@@ -84,7 +85,7 @@ def compare_repeats(
         common.write_figure(result.plot(width=width, title=title), output)
 
 
-def _print(result: "Drawn", show: str | None, kind: common.Format, table: Path | None) -> None:
+def _print(result: "Result", show: str | None, kind: common.Format, table: Path | None) -> None:
     """The answer, or else a table, with the answer on standard error."""
     if show or table or kind is not common.Format.TABLE:
         say(result.answer)

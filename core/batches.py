@@ -8,7 +8,7 @@ import re
 from collections.abc import Sequence
 from datetime import datetime
 
-from scalpgraph.recording import value_name
+from scalpgraph.options import value_name
 
 _SITES = {
     *("site", "centre", "center", "lab", "laboratory", "hospital", "clinic", "institution"),

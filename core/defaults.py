@@ -3,6 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
+from scalpgraph.options import among
+from scalpgraph.settings import UnitSettings
+
 Defaults = Mapping[str, Any]
 
 # Where `paired` is None, it follows from whether a subject is in several groups.
@@ -15,6 +18,7 @@ ANALYZE: Defaults = {
     "clean": "auto",
     "measures": ("dwpli",),
 }
+ANALYZE_QUESTION: Defaults = {"families": ANALYZE["families"], "preset": "auto"}
 # For maps that are only looked at: tracks, and those that the edges of a test are drawn on.
 LEGIBLE_MAPS: Defaults = {"preset": "auto"}
 
@@ -24,3 +28,8 @@ _THRESHOLDS = {"preset", "p", "threshold", "density"}
 def with_preset(chosen: Mapping[str, Any], defaults: Defaults) -> dict[str, Any]:
     """`chosen` with the preset of `defaults`, unless it sets the threshold itself."""
     return dict(chosen) if _THRESHOLDS & set(chosen) else {"preset": defaults["preset"], **chosen}
+
+
+def rule_among(arguments: Mapping[str, Any]) -> UnitSettings:
+    """Return the rule that the arguments of a call ask for."""
+    return UnitSettings(**among(arguments, UnitSettings))

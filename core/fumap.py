@@ -11,7 +11,7 @@ from scalpgraph.arrays import Floats, Ints, frozen
 from scalpgraph.errors import ScalpgraphError
 from scalpgraph.layout import Layout
 from scalpgraph.network import Network
-from scalpgraph.results.drawing import Drawn
+from scalpgraph.results.result import Result
 from scalpgraph.settings import UnitSettings
 
 if TYPE_CHECKING:
@@ -76,7 +76,7 @@ class Link:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class FUMap(Drawn):
+class FUMap(Result):
     """The functional units of a network. `scalpgraph.detect_units` makes one.
 
     Attributes:

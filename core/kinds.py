@@ -16,8 +16,6 @@ class Kind:
         label: The second label of its `Result` node, if it is stored.
         words: What the app calls a stored one.
         parts: What the app calls the nodes that it owns, by their label.
-        again: The stored parameters that are keywords of `method`, if the app may compute a stored
-            one again to draw it. The bands, the rule and the choice of recordings need no mention.
         stands_alone: Whether none of its nodes points into a recording. If such a result spans
             several recordings, it stays when one of them is replaced.
     """
@@ -29,7 +27,6 @@ class Kind:
     label: str = ""
     words: str = ""
     parts: Mapping[str, str] = field(default_factory=dict)
-    again: tuple[str, ...] | None = None
     stands_alone: bool = False
 
 
@@ -48,7 +45,6 @@ KINDS = (
             "Answer": "The answer",
             "FindingCheck": "Checks of the findings",
         },
-        again=("by", "groups", "predictor", "covariates", "true_values", "within", "method"),
         stands_alone=True,
     ),
     Kind(
@@ -66,14 +62,13 @@ KINDS = (
     ),
     Kind(
         "compare_subjects", "compare subjects", "similarity.png", "Subjects",
-        label="SubjectComparison", words="Similarity of subjects", again=("method",),
+        label="SubjectComparison", words="Similarity of subjects",
     ),
     Kind(
         "compare_one", "compare one", "subject.png", "Subjects",
         label="SingleCase",
         words="One subject against a group",
         parts={"Deviation": "Electrodes"},
-        again=("subject", "against", "method"),
         stands_alone=True,
     ),
     Kind(
@@ -81,12 +76,11 @@ KINDS = (
         label="Repeats",
         words="Repeated recordings",
         parts={"ElectrodeReliability": "Electrodes", "Identity": "Who is who"},
-        again=("by", "method"),
         stands_alone=True,
     ),
     Kind(
         "compare_methods", "compare methods", "methods.png", "Methods",
-        label="MethodComparison", words="Methods compared", again=(),
+        label="MethodComparison", words="Methods compared",
     ),
     Kind(
         "track", "track", "tracks.png", "Time",

@@ -56,6 +56,14 @@ class Option:
             return dict if issubclass(origin, Mapping) else list
         return own  # type: ignore[no-any-return]
 
+    def read(self, value: Any) -> Any:
+        """Return a keyword's value. A table may be written as its flag is."""
+        if self.kind is bool and isinstance(value, str):  # As a switch, "false" would be true.
+            self.check(value)
+        if self.parse and self.kind is dict and value and not isinstance(value, Mapping):
+            return self.parse([str(item) for item in as_list(value)])
+        return value
+
     def check(self, value: object) -> None:
         """Refuse a value from a file that has another type."""
         if self.kind is bool:
@@ -110,13 +118,31 @@ def options_of(*kinds: type) -> dict[str, Option]:
 
 
 def split(given: Mapping[str, Any], kind: type) -> tuple[dict[str, Any], dict[str, Any]]:
-    """The keywords that are options of `kind`, and the others. None counts as not given."""
+    """Return the keywords that are options of `kind`, and the others. None counts as not given."""
     own: dict[str, Any] = {}
     others: dict[str, Any] = {}
     for name, value in given.items():
-        if value is not None:
-            (own if name in _OPTIONS[kind] else others)[name] = value
+        if value is None:
+            continue
+        if option := _OPTIONS[kind].get(name):
+            own[name] = option.read(value)
+        else:
+            others[name] = value
     return own, others
+
+
+def among(arguments: Mapping[str, Any], *kinds: type) -> dict[str, Any]:
+    """Return those of a call's arguments that are options of `kinds`, and that were given."""
+    return {name: arguments[name] for name in options_of(*kinds) if arguments.get(name) is not None}
+
+
+def plain(value: Any) -> Any:
+    """Return a value as JSON and TOML can hold it: without None, tuples and NumPy's numbers."""
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items() if item is not None}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    return value.tolist() if hasattr(value, "tolist") else value
 
 
 def described(docstring: str | None, section: str, options: Iterable[Option]) -> str:
@@ -132,11 +158,22 @@ def nearest(name: str, names: Iterable[str]) -> str | None:
     return next(iter(get_close_matches(name, list(names), 1, 0.75)), None)
 
 
+def misspelt_option(name: str) -> str:
+    """Return a sentence that names the option that a keyword may have meant, or else ""."""
+    meant = nearest(name, options_of(*_OPTIONS))
+    return f" Did you mean the option {meant!r}?" if meant and meant != name else ""
+
+
 def as_list(value: Any) -> list[Any]:
     """None, one value or several, as a list."""
     if value is None:
         return []
     return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+
+
+def value_name(value: object) -> str:
+    """A column's value as text, with 30.0 as 30."""
+    return f"{value:.15g}" if isinstance(value, float) else str(value)
 
 
 def words(items: Sequence[str]) -> list[str]:

@@ -1,18 +1,28 @@
-"""What a test across subjects is asked, from the keywords of a call or a recipe."""
+"""A question about a study: who is compared, on what, and how it is tested."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from scalpgraph import defaults
 from scalpgraph.errors import ScalpgraphError, listing, require_choice
 from scalpgraph.families import FAMILY_NAMES, ON_UNITS
-from scalpgraph.options import as_list, declared, option, pairs, split
+from scalpgraph.options import (
+    as_list,
+    declared,
+    option,
+    options_of,
+    pairs,
+    plain,
+    split,
+    value_name,
+)
 from scalpgraph.settings import MEASURES, UnitSettings, check_count, check_fraction
 
 FAMILIES: tuple[str, ...] = defaults.COMPARE_GROUPS["families"]
 MOST_PERMUTATIONS = 200_000
 
+_LISTS = ("groups", "covariates", "missing_codes", "true_values", "exclude", "band", "analysis")
 _COLUMN = {"metavar": "COLUMN"}
 
 
@@ -26,83 +36,6 @@ class Choice:
     session: Sequence[str] = option((), "Only these sessions.", label="Session")
     run: Sequence[str] = option((), "Only these runs.", label="Run")
     cohort: Sequence[str] = option((), "Only these cohorts.", label="Cohort")
-
-
-@declared("Design")
-@dataclass(frozen=True)
-class Question:
-    """Who is compared with whom."""
-
-    by: str | None = option(
-        None,
-        "The column that forms the groups. By default cohort, or else condition.",
-        label="Group by",
-        **_COLUMN,
-    )
-    groups: Sequence[str] | None = option(
-        None, "Only these groups, in this order.", flag="group", label="Groups"
-    )
-    paired: bool = option(False, "Each subject is in every group.")
-    drop_unpaired: bool = option(False, "Leave out the subjects who lack a group or a condition.")
-    predictor: str | None = option(
-        None,
-        "Test the slope on this numeric column, in place of groups.",
-        label="Predictor",
-        **_COLUMN,
-    )
-    covariates: Sequence[str] = option(
-        (),
-        "Columns to hold constant. Text counts as categories.",
-        flag="covariate",
-        label="Covariates",
-        **_COLUMN,
-    )
-    missing_codes: Sequence[str] = option(
-        (),
-        "A number that stands for a missing predictor or covariate, as in score=-99. Subjects who "
-        "have it are left out.",
-        flag="missing-code",
-        label="Missing codes",
-        metavar="COLUMN=NUMBER",
-    )
-    true_values: Sequence[str] = option(
-        (),
-        "A number that looks like a code for a missing value and is none, as in age=99.",
-        flag="true-value",
-        label="True values",
-        metavar="COLUMN=NUMBER",
-    )
-    within: str | None = option(
-        None,
-        "condition, session or run: test each subject's change between two of them.",
-        label="Within",
-    )
-    exclude: Sequence[str] = option(
-        (), "Subjects, or recordings such as 'S004 02', to leave out.", label="Exclude"
-    )
-    band: Sequence[str] = option((), "Only these bands.", label="Bands")
-    labels: Mapping[str, str] | None = option(
-        None,
-        "What sentences and figures call the groups, by their stored values.",
-        flag="label",
-        metavar="VALUE=NAME",
-        parse=lambda items: dict(pairs("--label", items)),
-    )
-    robustness: bool = option(
-        False, "Test the findings on FUs under other thresholds and methods.", heading="Tests"
-    )
-    analysis: Sequence[str] = option(
-        (), "Which stored ERD or burst analysis, if there are several.", heading="Tests"
-    )
-
-    def __post_init__(self) -> None:
-        for name in ("covariates", "missing_codes", "true_values", "exclude", "band", "analysis"):
-            object.__setattr__(self, name, tuple(as_list(getattr(self, name))))
-
-    @property
-    def columns(self) -> list[str]:
-        """The columns that form its groups or enter its model."""
-        return [name for name in (self.by, self.predictor, *self.covariates, self.within) if name]
 
 
 @declared("Tests")
@@ -142,46 +75,153 @@ class PermutationSettings:
         require_choice("measure", self.measure, MEASURES)
         # Another measure changes only two of the usual families.
         usual = FAMILIES if self.measure == "coherence" else ("mean_coherence", "roi")
-        object.__setattr__(self, "families", _families(as_list(self.families) or usual))
+        families = as_list(self.families) or usual
+        for name in families:
+            require_choice("family", name, FAMILY_NAMES)
+        object.__setattr__(self, "families", tuple(f for f in FAMILY_NAMES if f in families))
 
 
+@declared("Design")
 @dataclass(frozen=True)
-class Request:
-    """All that a test across subjects is given.
+class Question:
+    """Who is compared, on what, and how it is tested.
 
-    Attributes:
-        rule: How FUs are found.
-        where: The columns that choose recordings, with their values.
+    `where` holds the columns that choose recordings, `tests` how differences are tested, and `rule`
+    how FUs are found.
     """
 
-    question: Question
-    settings: PermutationSettings
-    rule: UnitSettings
-    where: Mapping[str, Any]
+    by: str | None = option(
+        None,
+        "The column that forms the groups. By default cohort, or else condition.",
+        label="Group by",
+        **_COLUMN,
+    )
+    groups: Sequence[str] = option(
+        (), "Only these groups, in this order.", flag="group", label="Groups"
+    )
+    paired: bool | None = option(
+        None, "Each subject is in every group. By default, whether subjects are in several groups."
+    )
+    drop_unpaired: bool | None = option(
+        None, "Leave out the subjects who lack a group or a condition. That is the default."
+    )
+    predictor: str | None = option(
+        None,
+        "Test the slope on this numeric column, in place of groups.",
+        label="Predictor",
+        **_COLUMN,
+    )
+    covariates: Sequence[str] = option(
+        (),
+        "Columns to hold constant. Text counts as categories.",
+        flag="covariate",
+        label="Covariates",
+        **_COLUMN,
+    )
+    missing_codes: Sequence[str] = option(
+        (),
+        "A number that stands for a missing predictor or covariate, as in score=-99. Subjects who "
+        "have it are left out.",
+        flag="missing-code",
+        label="Missing codes",
+        metavar="COLUMN=NUMBER",
+    )
+    true_values: Sequence[str] = option(
+        (),
+        "A number that looks like a code for a missing value and is none, as in age=99.",
+        flag="true-value",
+        label="True values",
+        metavar="COLUMN=NUMBER",
+    )
+    within: str | None = option(
+        None,
+        "condition, session or run: test each subject's change between two of them.",
+        label="Within",
+    )
+    exclude: Sequence[str] = option(
+        (), "Subjects, or recordings such as 'S004 02', to leave out.", label="Exclude"
+    )
+    band: Sequence[str] = option((), "Only these bands.", label="Bands")
+    labels: Mapping[str, str] = option(
+        {},
+        "What sentences and figures call the groups, by their stored values.",
+        flag="label",
+        metavar="VALUE=NAME",
+        parse=lambda items: dict(pairs("--label", items)),
+    )
+    robustness: bool = option(
+        False, "Test the findings on FUs under other thresholds and methods.", heading="Tests"
+    )
+    analysis: Sequence[str] = option(
+        (), "Which stored ERD or burst analysis, if there are several.", heading="Tests"
+    )
+    where: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    tests: PermutationSettings = field(default_factory=PermutationSettings)
+    rule: UnitSettings = field(default_factory=UnitSettings)
+
+    def __post_init__(self) -> None:
+        for name in _LISTS:
+            values = tuple(map(value_name, as_list(getattr(self, name))))
+            object.__setattr__(self, name, values)
+        labels = {value_name(value): str(name) for value, name in (self.labels or {}).items()}
+        object.__setattr__(self, "labels", labels)
+        object.__setattr__(self, "tests", replace(self.tests, paired=bool(self.paired)))
+        object.__setattr__(self, "where", as_choice(self.where))
+        if self.robustness and set(ON_UNITS).isdisjoint(self.tests.families):
+            raise ScalpgraphError(
+                "Robustness is for findings that rest on FUs, and none of "
+                f"{listing(self.tests.families)} does. Add one of {listing(ON_UNITS)} with "
+                "--family."
+            )
 
     @classmethod
-    def of(cls, keywords: Mapping[str, Any]) -> "Request":
-        """Sort and check the keywords of `Study.compare_groups`."""
-        asked, others = split(keywords, Question)
-        testing, others = split(others, PermutationSettings)
-        chosen, where = split(others, UnitSettings)
-        question = Question(**asked)
-        settings = PermutationSettings(question.paired and not question.within, **testing)
-        if not set(ON_UNITS) & set(settings.families):
-            chosen = defaults.with_preset(chosen, defaults.LEGIBLE_MAPS)
-            if question.robustness:
-                raise ScalpgraphError(
-                    "Robustness is for findings that rest on FUs, and none of "
-                    f"{listing(settings.families)} does. Add one of {listing(ON_UNITS)} with "
-                    "--family."
-                )
-        return cls(question, settings, UnitSettings(**chosen), where)
+    def of(cls, keywords: Mapping[str, Any]) -> "Question":
+        """Read the keywords of a call or a recipe. Those that are no options choose recordings."""
+        design, others = split(keywords, cls)
+        tests, others = split(others, PermutationSettings)
+        rule, where = split(others, UnitSettings)
+        settings = PermutationSettings(**tests)
+        if set(ON_UNITS).isdisjoint(settings.families):
+            rule = defaults.with_preset(rule, defaults.LEGIBLE_MAPS)
+        return cls(**design, where=where, tests=settings, rule=UnitSettings(**rule))
+
+    @property
+    def keywords(self) -> dict[str, Any]:
+        """Its serialised form, which `of` reads. A recipe holds it, and so does a stored test."""
+        design = {name: getattr(self, name) for name in options_of(Question)}
+        tests = {name: getattr(self.tests, name) for name in options_of(PermutationSettings)}
+        said = {name: value for name, value in design.items() if value not in (None, (), {})}
+        keywords: dict[str, Any] = plain({**said, **self.where, **tests, **self.rule.keywords})
+        return keywords
+
+    @property
+    def identity(self) -> dict[str, Any]:
+        """`keywords` without what changes no number. Equal ones are the same question."""
+        identity = {name: value for name, value in self.keywords.items() if name != "labels"}
+        for name in identity.keys() & {"band", "exclude", "covariates", *self.where}:
+            if name != self.within:  # The order of two conditions sets the sign of a change.
+                identity[name] = sorted(identity[name])
+        return identity
+
+    @property
+    def columns(self) -> list[str]:
+        """The columns that form its groups or enter its model."""
+        return [name for name in (self.by, self.predictor, *self.covariates, self.within) if name]
 
 
 TEST_OPTIONS = (Question, PermutationSettings, UnitSettings)
 
 
-def _families(names: Iterable[str]) -> tuple[str, ...]:
-    for name in names:
-        require_choice("family", name, FAMILY_NAMES)
-    return tuple(name for name in FAMILY_NAMES if name in names)
+def as_choice(where: Mapping[str, Any]) -> dict[str, list[str]]:
+    """Return keywords that choose recordings, each with a list of its values as text.
+
+    The keyword `where` may hold more columns, whose names are then never taken for options.
+    """
+    columns = dict(where)
+    if isinstance(columns.get("where"), Mapping):
+        columns |= columns.pop("where")
+    return {
+        column: list(dict.fromkeys(map(value_name, as_list(values))))
+        for column, values in columns.items()
+        if as_list(values)
+    }

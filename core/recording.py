@@ -1,6 +1,5 @@
 """A recording on its way from a file to the store, and as the store lists it."""
 
-import json
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -12,11 +11,16 @@ from scalpgraph.layout import Layout
 from scalpgraph.network import Network
 from scalpgraph.power import Power
 from scalpgraph.settings import IngestSettings
-from scalpgraph.settings import Naming as Naming
 from scalpgraph.signs import LaggedPower, Signs
 
 Attributes = Mapping[str, str | int | float | bool]
 
+ID_COLUMNS = ("subject", "condition", "session", "run")
+
+# The number of the code that reads files, stored as a recording's `reading`. Release 0.1.0 stored
+# none, 0.2.0 stored 2, and 0.3.0 stored 3. Raise it with any correction that gives some file other
+# numbers under the same settings.
+READING = 4
 # From this `reading` on, cleaning removes only the artefact, a lost channel does not move the
 # average reference, and a band's bins follow the segments' nominal length.
 HARMLESS_READING = 4
@@ -95,8 +99,8 @@ class Quality:
 
 
 @dataclass(frozen=True, eq=False)
-class Recording:
-    """All that is kept of a recording.
+class MeasuredRecording:
+    """All that is measured in a recording's signal, and kept of it.
 
     Attributes:
         layout: The good scalp electrodes.
@@ -131,73 +135,114 @@ class Recording:
     lagged_power: LaggedPower = field(default_factory=dict)
     trial_events: tuple[str, ...] = ()
 
+    def network(self, band: str, measure: str = "coherence") -> Network:
+        """Return one of its networks."""
+        return next(n for n in self.networks if (n.band, n.measure) == (band, measure))
 
-@dataclass(frozen=True, eq=False)
-class StoredRecording:
-    """A recording as the store lists it, without its networks.
+    def as_recording(self, identity: RecordingId, attributes: Attributes) -> "Recording":
+        """Return it as a study in memory lists it. Its `sgid` is its id as text."""
+        return Recording(
+            id=identity,
+            attributes=attributes,
+            sgid=str(identity),
+            layout_id=str(identity),
+            settings=self.settings,
+            sfreq=self.sfreq,
+            segment_length=self.segment_length,
+            n_channels=len(self.layout),
+            n_segments=self.n_segments,
+            n_independent=self.networks[0].n_segments or self.n_segments,
+            trial_events=self.trial_events,
+            positions_from=self.positions_from,
+            quality=self.quality,
+            cleaning=self.cleaning,
+            reference_free=self.reference_free,
+            power_unit=self.power.squared_unit if self.power else None,
+        )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Recording:
+    """One subject's signal in one condition, session and run, without its networks.
 
     Attributes:
         attributes: Its subject's columns, `cohort` among them.
-        layout: The `sgid` of its layout.
-        properties: Those of its node; docs/graph.md lists them.
+        sgid: Its key in the store.
+        layout_id: That of its layout.
+        excluded: Why it is excluded, if it is.
+        source: The path of its file; None if it was ingested from memory.
+        sha256: The hash of its content.
+        settings: How it is read and cut.
+        sfreq: Sampling rate in Hz; None for a ready-made matrix.
+        segment_length: Seconds per segment; None for a ready-made matrix.
+        n_segments: How many segments its networks rest on.
+        n_independent: The L of its networks: its segments, less one per evoked response that is
+            subtracted.
+        trial_events: The events or epochs that its segments were cut at.
+        positions_from: Where the positions came from, such as "colin27_1005" or "file".
+        dropped_places: Where the dropped scalp channels lie.
+        cleaning: What automatic cleaning removed, if it was asked for.
+        reference_free: Whether its source holds current source densities.
+        power_unit: That of its band powers; None if it has no spectra.
+        alpha_peak: In Hz, if it has one.
+        created: When it was stored, in UTC.
+        version: The release that stored it.
+        reading: The number of the code that read it.
+        confirmed_as: The key under which a later release has read the same numbers.
+        mean_coherence: By band, if an earlier release read it. A new reading is checked with it.
     """
 
     id: RecordingId
-    attributes: Attributes
-    layout: str
-    properties: dict[str, Any]
+    attributes: Attributes = field(default_factory=dict)
+    sgid: str = ""
+    layout_id: str = ""
+    excluded: str | None = None
+    source: str | None = None
+    sha256: str = ""
+    settings: IngestSettings = field(default_factory=IngestSettings)
+    sfreq: float | None = None
+    segment_length: float | None = None
+    n_channels: int = 0
+    n_segments: int = 0
+    n_independent: int = 0
+    trial_events: tuple[str, ...] = ()
+    positions_from: str = ""
+    quality: Quality = field(default_factory=Quality)
+    dropped_places: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    cleaning: Cleaning | None = None
+    reference_free: bool = False
+    power_unit: str | None = None
+    alpha_peak: float | None = None
+    created: str = ""
+    version: str = ""
+    reading: int = READING
+    confirmed_as: str | None = None
+    mean_coherence: Mapping[str, float] = field(default_factory=dict)
+
+    def __repr__(self) -> str:
+        return f"<Recording: {self.id}, {self.n_channels} channels, {self.n_segments} segments>"
 
     @property
-    def sgid(self) -> str:
-        return str(self.properties["sgid"])
+    def has_signal(self) -> bool:
+        """False for a ready-made matrix."""
+        return self.sfreq is not None
 
     @property
-    def n_segments(self) -> int:
-        return int(self.properties["n_segments"])
+    def bands(self) -> tuple[str, ...]:
+        """The names of its bands."""
+        return tuple(self.settings.bands)
 
     @property
-    def n_independent(self) -> int:
-        """The L of its networks: its segments, less one per evoked response that is subtracted."""
-        return int(self.properties.get("n_independent", self.n_segments))
-
-    @property
-    def excluded(self) -> str | None:
-        """Why it is excluded, if it is."""
-        reason: str | None = self.properties.get("excluded")
-        return reason
-
-    @property
-    def trial_events(self) -> tuple[str, ...]:
-        """The events or epochs that its segments were cut at. Before 0.4.0, those asked for."""
-        stored = self.properties.get("trial_events")
-        return self.settings.events if stored is None else tuple(stored)
-
-    @property
-    def reading(self) -> int:
-        """The number of the code that read it."""
-        return int(self.properties.get("reading", 1))
+    def measures(self) -> tuple[str, ...]:
+        """The measures in which it has networks."""
+        return ("coherence", *self.settings.measures)
 
     @property
     def lacks_reference_channels(self) -> bool:
         """Whether its reference is the average, and channels of that average were dropped."""
-        stored = self.properties
-        has_potentials = "sfreq" in stored and not stored.get("reference_free")
-        averaged = has_potentials and self.settings.reference == "average"
-        return bool(averaged and stored["dropped_channels"])
-
-    @property
-    def bands(self) -> tuple[str, ...]:
-        return tuple(self.properties["bands"])
-
-    @property
-    def settings(self) -> IngestSettings:
-        """The settings that it was ingested with."""
-        return IngestSettings(**json.loads(self.properties["settings"]))
-
-    @property
-    def cleaning(self) -> Cleaning | None:
-        """What automatic cleaning removed, if it was asked for."""
-        return Cleaning.from_properties(self.properties) if "clean" in self.properties else None
+        has_potentials = self.has_signal and not self.reference_free
+        is_averaged = has_potentials and self.settings.reference == "average"
+        return is_averaged and bool(self.quality.dropped_channels)
 
     def value(self, column: str) -> str | int | float | bool | None:
         """Its subject, condition, session or run, or else that column of its subject."""
@@ -256,8 +301,3 @@ class Segments:
     def __repr__(self) -> str:
         seconds = self.length / self.sfreq
         return f"<Segments: {len(self)} of {seconds:.4g} s, {len(self.channels)} channels>"
-
-
-def value_name(value: object) -> str:
-    """A column's value as text, with 30.0 as 30."""
-    return f"{value:.15g}" if isinstance(value, float) else str(value)

@@ -6,10 +6,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from numbers import Integral, Real
 from types import MappingProxyType
+from typing import Any
 
 from scalpgraph.errors import ScalpgraphError, listing, require_choice
 from scalpgraph.families import MEASURE
-from scalpgraph.options import declared, option, words
+from scalpgraph.options import declared, option, options_of, words
 
 Bands = Mapping[str, tuple[float, float]]
 
@@ -190,16 +191,23 @@ class UnitSettings:
 
         A network has one stored map per method and rule.
         """
-        unsaid = {f.name: f.default for f in fields(self) if f.name not in ("method", "preset")}
+        said = [
+            f"{name}={value if isinstance(value, str) else format(value, '.15g')}"
+            for name, value in self.keywords.items()
+            if name not in ("method", "preset")
+        ]
+        return ", ".join([self.preset, *said] if self.preset else said)
+
+    @property
+    def keywords(self) -> dict[str, Any]:
+        """The fewest keywords that give these settings, and the method."""
+        unsaid = {name: option.default for name, option in options_of(UnitSettings).items()}
+        unsaid["method"] = None
         if self.preset:
             unsaid["density"] = self.density
             unsaid["min_size"] = self.min_size if self.size_follows_cap else None
-        said = [
-            f"{name}={value if isinstance(value, str) else format(value, '.15g')}"
-            for name, default in unsaid.items()
-            if (value := getattr(self, name)) != default
-        ]
-        return ", ".join([self.preset, *said] if self.preset else said)
+        values = {name: getattr(self, name) for name in unsaid}
+        return {name: value for name, value in values.items() if value != unsaid[name]}
 
     @property
     def size_follows_cap(self) -> bool:

@@ -40,7 +40,7 @@ from scalpgraph.figures.sheet import (
 )
 from scalpgraph.figures.style import inches, without_study
 from scalpgraph.results.contrast_tables import as_told, families, unit_edges
-from scalpgraph.results.drawing import p_text
+from scalpgraph.results.result import p_text
 
 if TYPE_CHECKING:
     from scalpgraph.results.contrast import GroupComparison

@@ -25,7 +25,7 @@ from scalpgraph.figures.panels import (
 )
 from scalpgraph.figures.sheet import add_letters
 from scalpgraph.figures.style import INK, PALETTE, new_figure, plain, without_study
-from scalpgraph.results.drawing import p_text
+from scalpgraph.results.result import p_text
 from scalpgraph.results.subjects import LEVEL, QUANTITIES, Repeats, SingleCase
 
 _PER_ROW = 6

@@ -25,7 +25,7 @@ from scalpgraph.ingest.signs import position_problems, signs_of
 from scalpgraph.ingest.sources import require_fetched
 from scalpgraph.network import Network
 from scalpgraph.power import Power
-from scalpgraph.recording import Examined, Quality, Recording, RecordingId, Source
+from scalpgraph.recording import Examined, MeasuredRecording, Quality, RecordingId, Source
 from scalpgraph.settings import IngestSettings
 from scalpgraph.signs import LaggedPower, Signs
 
@@ -33,10 +33,10 @@ from scalpgraph.signs import LaggedPower, Signs
 _HIGHEST = 65.0
 
 
-def read_recording(source: Source, settings: IngestSettings) -> Recording:
+def read_recording(source: Source, settings: IngestSettings) -> MeasuredRecording:
     """Read, clean and cut a recording, and compute its networks.
 
-    It prints nothing and issues no warning: what the user should know is in `Recording.quality`.
+    It prints nothing and issues no warning: what the user should know is in its `quality`.
 
     Raises:
         ScalpgraphError: For anything that cannot be used. The message starts with `source.name`.
@@ -119,7 +119,7 @@ def _cut(source: Source, signal: Signal, placement: Placement, settings: IngestS
     return cut
 
 
-def _from_signal(cut: Cut) -> Recording:
+def _from_signal(cut: Cut) -> MeasuredRecording:
     layout, settings, sfreq = cut.layout, cut.settings, cut.signal.sfreq
     spectra, power, signs, lagged = measure(cut)
     networks = tuple(
@@ -134,7 +134,7 @@ def _from_signal(cut: Cut) -> Recording:
         problems=(*cut.survey.problems, *position_problems(signs, power), *_problems(cut, power)),
         notes=(*cut.survey.notes, *_culprits(cut), *_notes(cut)),
     )
-    return Recording(
+    return MeasuredRecording(
         layout=layout,
         networks=networks,
         n_segments=spectra.n_segments,
@@ -216,7 +216,9 @@ def _doubts(n_segments: int, dropped: Counter[str], settings: IngestSettings) ->
         yield f"The filter cuts into {listing(cut)}. Widen it, or choose bands inside it."
 
 
-def _from_matrices(data: Matrices, placement: Placement, settings: IngestSettings) -> Recording:
+def _from_matrices(
+    data: Matrices, placement: Placement, settings: IngestSettings
+) -> MeasuredRecording:
     if settings.subtract_evoked or settings.reference not in ("average", "none"):
         raise ScalpgraphError(
             "A ready-made matrix has no signal to re-reference or to subtract from. Leave out "
@@ -235,7 +237,7 @@ def _from_matrices(data: Matrices, placement: Placement, settings: IngestSetting
         Network(layout, values[np.ix_(rows, rows)], data.n_segments, band, ceiling=settings.ceiling)
         for band, values in data.values.items()
     )
-    return Recording(
+    return MeasuredRecording(
         layout=layout,
         networks=networks,
         n_segments=data.n_segments,
@@ -247,7 +249,9 @@ def _from_matrices(data: Matrices, placement: Placement, settings: IngestSetting
     )
 
 
-def _reviewed(recording: Recording, data: Signal | Matrices, placement: Placement) -> Recording:
+def _reviewed(
+    recording: MeasuredRecording, data: Signal | Matrices, placement: Placement
+) -> MeasuredRecording:
     """Complete the quality report."""
     own, names = recording.quality, recording.layout.names
     coherences = [network for network in recording.networks if network.measure == "coherence"]

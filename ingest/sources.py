@@ -22,8 +22,8 @@ from scalpgraph.ingest.readers import bids
 from scalpgraph.ingest.readers.formats import companions, open_data
 from scalpgraph.ingest.readers.single_columns import electrode_files
 from scalpgraph.ingest.signal import Signal
-from scalpgraph.recording import Naming, RecordingId, Source
-from scalpgraph.settings import IngestSettings
+from scalpgraph.recording import RecordingId, Source
+from scalpgraph.settings import IngestSettings, Naming
 from scalpgraph.wording import quoted
 
 _HASH_BLOCK = 1 << 12

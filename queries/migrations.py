@@ -1,14 +1,17 @@
 """Changes to what earlier releases stored. They serve the store and imported exports alike."""
 
 import json
+from typing import Any
 
+from scalpgraph.options import options_of
+from scalpgraph.queries.ids import study_id
 from scalpgraph.queries.outdated import follow_exclusions
-from scalpgraph.queries.store import Transaction
+from scalpgraph.queries.store import Row, Transaction
+from scalpgraph.question import PermutationSettings, Question
 
-_LISTS_OF_EXCLUSIONS = """
-MATCH (study:Study) WHERE study.sgid IS NOT NULL AND study.exclusions IS NOT NULL
-  AND study.importing IS NULL
-RETURN study.sgid AS study, study.exclusions AS exclusions
+_EXCLUSIONS = """
+MATCH (study:Study {sgid: $study}) WHERE study.exclusions IS NOT NULL
+RETURN study.exclusions AS exclusions
 """
 _EXCLUDE = """
 MATCH (study:Study {sgid: $study})
@@ -17,10 +20,107 @@ WITH study
 MATCH (study)-[:HAS_SUBJECT]->(subject)-[:HAS_RECORDING]->(recording)
 SET recording.excluded = coalesce($reasons[recording.id], $reasons[subject.id])
 """
+_RESULTS = """
+MATCH (:Study {sgid: $study})-[:HAS_RESULT]->(result)
+RETURN properties(result) AS properties,
+       head([(result)-[:HAS_PART]->(answer:Answer) | answer.options]) AS options,
+       EXISTS { (result)-[:HAS_PART]->(:Retest) } AS has_retests,
+       COLLECT {
+         MATCH (result)-[:INCLUDES]->(recording) RETURN recording.bands LIMIT 1
+       } AS stored_bands
+ORDER BY result.created DESC
+"""
+_CHANGE_RESULTS = """
+UNWIND $rows AS row
+MATCH (result:Result {sgid: row.sgid})
+SET result += row.changes
+"""
+
+# By kind, the stored properties and parameters that are keywords of its call.
+_KEYWORDS = {
+    "GroupComparison": (
+        *("by", "groups", "predictor", "covariates", "true_values", "within", "method", "paired"),
+        *options_of(PermutationSettings),
+    ),
+    "MethodComparison": (),
+    "Repeats": ("by", "method"),
+    "SingleCase": ("subject", "against", "method"),
+    "SubjectComparison": ("method",),
+}
 
 
-def move_exclusions(tx: Transaction) -> None:
+def from_0_3_0(tx: Transaction, study: str) -> None:
+    """Bring one study from schema 1 to schema 2."""
+    _move_exclusions(tx, study)
+    _restate_questions(tx, study)
+
+
+def _move_exclusions(tx: Transaction, study: str) -> None:
     """Put each exclusion on its recordings. Release 0.3.0 kept a list of names on the study."""
-    for row in tx.read(_LISTS_OF_EXCLUSIONS):
-        tx.run(_EXCLUDE, study=row["study"], reasons=json.loads(row["exclusions"]))
-        follow_exclusions(tx, row["study"])
+    for row in tx.read(_EXCLUSIONS, study=study):
+        tx.run(_EXCLUDE, study=study, reasons=json.loads(row["exclusions"]))
+        follow_exclusions(tx, study)
+
+
+def _restate_questions(tx: Transaction, study: str) -> None:
+    """Give each result its `keywords`, and the id under which the same question replaces it."""
+    results = tx.read(_RESULTS, study=study)
+    taken, rows = {result["properties"]["sgid"] for result in results}, []
+    for result in results:
+        stored = result["properties"]
+        kind, parameters = stored["kind"], json.loads(stored["parameters"])
+        changes: Row = {}
+        if kind in _KEYWORDS:
+            keywords = _keywords(kind, stored | parameters, result)
+            changes["keywords"] = json.dumps(keywords, ensure_ascii=False)
+        if kind == "GroupComparison":
+            parameters = Question.of(keywords).identity
+            parameters |= {"answered": True} if result["options"] else {}
+        elif kind == "Group":
+            parameters["rule"] = stored.get("rule")
+        if (sgid := study_id(study, kind, parameters)) not in taken and kind.startswith("Group"):
+            taken.add(sgid)
+            text = json.dumps(parameters, sort_keys=True, ensure_ascii=False)
+            changes |= {"sgid": sgid, "parameters": text}
+        if changes:
+            rows.append({"sgid": stored["sgid"], "changes": changes})
+    tx.run(_CHANGE_RESULTS, rows=rows)
+
+
+def _keywords(kind: str, stored: Row, result: Row) -> Row:
+    """The keywords of the call that gave a result over subjects."""
+    where = stored.get("where") or {}
+    keywords = json.loads(where) if isinstance(where, str) else dict(where)
+    keywords |= _rule_keywords(stored.get("rule", ""))
+    keywords |= {name: stored.get(name) for name in _KEYWORDS[kind]}
+    keywords["band"] = stored.get("band")
+    if bands := stored.get("bands"):  # They were stored by the alphabet, and not as drawn.
+        order = [band for first in result["stored_bands"] for band in first]
+        keywords["band"] = [band for band in dict.fromkeys([*order, *bands]) if band in bands]
+    if kind == "GroupComparison":
+        keywords |= _design_keywords(stored, result)
+    return {name: value for name, value in keywords.items() if value is not None}
+
+
+def _design_keywords(stored: Row, result: Row) -> Row:
+    """Those of a test between groups that were stored under other names, or not at all."""
+    keywords = {
+        "drop_unpaired": bool(stored.get("paired") or stored.get("within")),
+        "exclude": stored.get("excluded"),
+        "robustness": result["has_retests"],
+    }
+    if stored.get("within") in (stored.get("where") or {}):
+        keywords[stored["within"]] = stored["conditions"]
+    if stored.get("predictor"):
+        keywords |= {"by": None, "groups": None}
+    return keywords
+
+
+def _rule_keywords(rule: str) -> Row:
+    """`UnitSettings.rule`, back as keywords."""
+    kinds: dict[str, Any] = {"link_measure": str, "min_size": int}
+    keywords: Row = {}
+    for word in filter(None, rule.split(", ")):
+        name, equals, value = word.partition("=")
+        keywords |= {name: kinds.get(name, float)(value)} if equals else {"preset": name}
+    return keywords

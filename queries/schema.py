@@ -1,14 +1,12 @@
 """The store's schema: identifiers, ownership, versions and the steps between them."""
 
-import hashlib
-import json
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 from scalpgraph.errors import StoreError
-from scalpgraph.queries.migrations import move_exclusions
+from scalpgraph.queries.migrations import from_0_3_0
 from scalpgraph.queries.store import Store, Transaction
 
 # Nodes with these labels have a unique `sgid`. Any other node is found from one of them, by its
@@ -16,33 +14,12 @@ from scalpgraph.queries.store import Store, Transaction
 IDENTIFIED = ("Study", "Subject", "Recording", "Layout", "Network", "FUMap", "Result", "BurstGraph")
 
 # A recording, result or layout owns all that these lead to: they are deleted and exported together.
-OWNS = "HAS_CHANNEL|HAS_NETWORK|HAS_MAP|HAS_UNIT|HAS_PART|HAS_BURST|HAS_ELECTRODE"
+OWNS = "HAS_CHANNEL|HAS_NETWORK|HAS_MAP|HAS_UNIT|HAS_PART|HAS_WHOLE|HAS_BURST|HAS_ELECTRODE"
 
 # A result draws these between nodes that it does not own, and marks them with `result`.
 RESULT_EDGES = ("NEAREST", "MATCHES")
 
-# The number of the code that reads files, stored as a recording's `reading`. Release 0.1.0 stored
-# none, 0.2.0 stored 2, and 0.3.0 stored 3. Raise it with any correction that gives some file other
-# numbers under the same settings.
-READING = 4
-
 Block = dict[str, Any]
-
-
-def digest(*parts: object) -> str:
-    """A short, stable fingerprint of JSON-like values."""
-    return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:32]
-
-
-def study_id(study: str, *parts: object) -> str:
-    """The `sgid` of what `parts` describe. Only its prefix depends on the study's name."""
-    return f"{study}/{digest(*parts)}"
-
-
-def child_id(parent: str, *parts: object) -> str:
-    """The `sgid` of what `parts` describe under the node whose `sgid` is `parent`."""
-    study, key = parent.rsplit("/", 1)
-    return study_id(study, key, *parts)
 
 
 @dataclass(frozen=True)
@@ -53,14 +30,14 @@ class Migration:
         indexes: Schema statements. Neo4j runs each alone, so they must be safe to repeat.
         data: Statements that run in one transaction with the change of version.
         upgrade: The same change, made to one block of an export file.
-        work: A change that is no single statement. It runs after `data`, and at the end of the
-            import of an older export.
+        work: A change that is no single statement. It runs for each study after `data`, and at the
+            end of the import of an older export.
     """
 
     indexes: tuple[str, ...] = ()
     data: tuple[str, ...] = ()
     upgrade: Callable[[Block], Block] = dict
-    work: Callable[[Transaction], None] | None = None
+    work: Callable[[Transaction, str], None] | None = None
 
 
 # Version n is reached by the first n steps. A released step never changes.
@@ -79,7 +56,7 @@ MIGRATIONS = (
             ),
         )
     ),
-    Migration(work=move_exclusions),
+    Migration(work=from_0_3_0),
 )
 SCHEMA_VERSION = len(MIGRATIONS)
 
@@ -88,6 +65,11 @@ _LOCK_VERSION = """
 MERGE (schema:ScalpgraphSchema {sgid: 'schema'})
 SET schema.sgid = 'schema'
 RETURN coalesce(schema.version, 0) AS version
+"""
+# A study whose import did not finish gets its changes when it does.
+_STUDIES = """
+MATCH (study:Study) WHERE study.sgid IS NOT NULL AND study.importing IS NULL
+RETURN study.sgid AS study
 """
 _SET_VERSION = "MATCH (schema:ScalpgraphSchema) SET schema.version = $version"
 
@@ -124,5 +106,6 @@ def _advance(step: Migration, version: int, tx: Transaction) -> None:
         for statement in step.data:
             tx.run(statement)
         if step.work:
-            step.work(tx)
+            for row in tx.read(_STUDIES):
+                step.work(tx, row["study"])
         tx.run(_SET_VERSION, version=version)

@@ -6,7 +6,6 @@ from functools import singledispatch
 import numpy as np
 import pandas as pd
 
-from scalpgraph.cleaning import reasons_of
 from scalpgraph.design import group_name
 from scalpgraph.errors import listing
 from scalpgraph.fumap import FUMap
@@ -46,7 +45,7 @@ def _recording(view: RecordingView) -> str:
     if view.dropped_channels:
         channels = (f"{name} ({why})" for name, why in view.dropped_channels.items())
         parts.append(f"Channels dropped: {listing(channels, 6)}.")
-    if counts := reasons_of(view.recording.properties["dropped_segments"]):
+    if counts := view.recording.quality.dropped_segments:
         parts.append(f"Segments dropped: {listing(f'{n} ({why})' for why, n in counts.items())}.")
     if view.cleaning and view.cleaning.n_components:
         parts.append(f"Components removed: {view.cleaning.removed}.")

@@ -5,9 +5,9 @@ from statistics import median
 from typing import Any
 
 from scalpgraph import cleaning as rules
-from scalpgraph.cleaning import OUTLYING, Cleaning, reasons_of
+from scalpgraph.cleaning import OUTLYING, Cleaning
 from scalpgraph.errors import listing, span
-from scalpgraph.recording import HARMLESS_READING, StoredRecording
+from scalpgraph.recording import HARMLESS_READING, Recording
 
 _CHANNELS = (
     "Bigdely-Shamlo N, Mullen T, Kothe C, Su K-M, Robbins KA (2015). The PREP pipeline: "
@@ -29,10 +29,10 @@ _LAPLACIAN = (
 )
 
 
-def reference_step(recording: StoredRecording) -> str:
+def reference_step(recording: Recording) -> str:
     """What completes "signals were ...", such as "referenced to the average"."""
     settings = recording.settings
-    if recording.properties.get("reference_free"):
+    if recording.reference_free:
         return "given as current source densities"
     if named := settings.reference_channels:
         *others, last = named
@@ -46,7 +46,7 @@ def reference_step(recording: StoredRecording) -> str:
     }[settings.reference]
 
 
-def sentences(recordings: Sequence[StoredRecording]) -> list[str]:
+def sentences(recordings: Sequence[Recording]) -> list[str]:
     """The automatic cleaning, the dropped channels and the removal of evoked responses."""
     cleaned = [(one, done) for one in recordings if (done := one.cleaning)]
     found = list(_cleaning(cleaned, len(recordings))) if cleaned else []
@@ -63,7 +63,7 @@ def sentences(recordings: Sequence[StoredRecording]) -> list[str]:
     return found
 
 
-def references(recordings: Sequence[StoredRecording]) -> list[str]:
+def references(recordings: Sequence[Recording]) -> list[str]:
     """The works that `reference_step` and `sentences` cite for these recordings."""
     cleanings = [done for one in recordings if (done := one.cleaning)]
     return [
@@ -73,30 +73,30 @@ def references(recordings: Sequence[StoredRecording]) -> list[str]:
     ]
 
 
-def quality_row(recording: StoredRecording) -> dict[str, Any]:
+def quality_row(recording: Recording) -> dict[str, Any]:
     """What was kept of a recording, and what was removed. The columns are the same for all."""
-    stored, cleaning = recording.properties, recording.cleaning
-    dropped = reasons_of(stored["dropped_channels"])
+    quality, cleaning = recording.quality, recording.cleaning
+    channels, segments = quality.dropped_channels, quality.dropped_segments
     fitted = cleaning if cleaning and cleaning.n_components else None
     return {
-        "n_channels": stored["n_channels"],
-        "dropped_channels": ", ".join(f"{name} ({why})" for name, why in dropped.items()),
+        "n_channels": recording.n_channels,
+        "dropped_channels": ", ".join(f"{name} ({why})" for name, why in channels.items()),
         "n_segments": recording.n_segments,
-        "dropped_segments": ", ".join(stored["dropped_segments"]),
+        "dropped_segments": ", ".join(f"{why}: {count}" for why, count in segments.items()),
         "removed_components": fitted.removed if fitted else "no ICA",
         "removed_variance": sum(part.variance for part in fitted.components) if fitted else None,
-        "alpha_peak": stored.get("alpha_peak"),
+        "alpha_peak": recording.alpha_peak,
     }
 
 
-def _cleaning(cleaned: Sequence[tuple[StoredRecording, Cleaning]], total: int) -> list[str]:
+def _cleaning(cleaned: Sequence[tuple[Recording, Cleaning]], total: int) -> list[str]:
     cleanings = [done for _, done in cleaned]
     software = dict.fromkeys(name for done in cleanings for name in done.software)
     opening = (
         f"{_in_some(len(cleaned), total, 'signals')} were cleaned automatically "
         f"({listing(software)})."
     )
-    if earlier := {one.properties["version"] for one, done in cleaned if done.slopes is None}:
+    if earlier := {one.version for one, done in cleaned if done.slopes is None}:
         return [
             opening,
             f"The rules of scalpgraph {listing(sorted(earlier))} were used for some or all of "
@@ -104,9 +104,7 @@ def _cleaning(cleaned: Sequence[tuple[StoredRecording, Cleaning]], total: int) -
         ]
     fitted = [done for done in cleanings if done.n_components]
     edges = span(rules.drift_edge(one.settings) for one, _ in cleaned)
-    outlying = [
-        int(reasons_of(one.properties["dropped_segments"]).get(OUTLYING, 0)) for one, _ in cleaned
-    ]
+    outlying = [one.quality.dropped_segments.get(OUTLYING, 0) for one, _ in cleaned]
     found = [
         opening,
         "Each channel's steady drift, its median slope over single seconds, was subtracted. "

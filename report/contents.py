@@ -9,7 +9,7 @@ import pandas as pd
 from scalpgraph.families import PER_PAIR
 from scalpgraph.figures.maps import plot_sheet
 from scalpgraph.figures.style import without_study
-from scalpgraph.recording import StoredRecording
+from scalpgraph.recording import Recording
 from scalpgraph.report import check_text, cleaning_text, findings, methods_text, tests_text
 from scalpgraph.report.answer import answer
 from scalpgraph.report.check_methods import checks_methods
@@ -121,7 +121,7 @@ def analysis_page(
     )
 
 
-def cited(methods: Sequence[str], recordings: Sequence[StoredRecording]) -> list[str]:
+def cited(methods: Sequence[str], recordings: Sequence[Recording]) -> list[str]:
     """The works that these paragraphs name, in the order of their authors."""
     text = " ".join(methods)
     units = (
@@ -134,16 +134,14 @@ def cited(methods: Sequence[str], recordings: Sequence[StoredRecording]) -> list
 
 
 def quality_section(
-    recordings: Sequence[StoredRecording],
+    recordings: Sequence[Recording],
     left_out: Mapping[str, str],
     notes: Iterable[str],
     excluded: Mapping[str, str] | None = None,
 ) -> Section:
     """What was left out, what was done to the rest, and what deserves a look."""
-    problems, done = (
-        summed_up({str(one.id): one.properties.get(kind) or () for one in recordings})
-        for kind in ("problems", "notes")
-    )
+    problems = summed_up({str(one.id): one.quality.problems for one in recordings})
+    done = summed_up({str(one.id): one.quality.notes for one in recordings})
     points = [
         f"Excluded: {name}. {f'Reason: {why}' if why else 'No reason was given.'}"
         for name, why in (excluded or {}).items()

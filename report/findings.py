@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from scalpgraph.errors import listing, span
-from scalpgraph.recording import StoredRecording
+from scalpgraph.recording import Recording
 from scalpgraph.report.cleaning_text import quality_row
 from scalpgraph.report.summary import caveats, findings
 from scalpgraph.report.verdicts import checks_table
@@ -44,7 +44,7 @@ def data_sentence(analysis: "Analysis") -> str:
     """Such as "This rests on 40 recordings of 20 subjects, each with 54 segments of 1 s."."""
     recordings = analysis.recordings
     subjects = counted(len({one.id.subject for one in recordings}), "subject")
-    lengths = [length for one in recordings if (length := one.properties.get("segment_length"))]
+    lengths = [one.segment_length for one in recordings if one.segment_length]
     cleaned = "cleaned " if all(one.settings.clean for one in recordings) else ""
     text = (
         f"This rests on {counted(len(recordings), f'{cleaned}recording')} of {subjects}, each with "
@@ -54,19 +54,19 @@ def data_sentence(analysis: "Analysis") -> str:
     return f"{text} Left out: {listing(analysis.left_out, 5)}." if analysis.left_out else text
 
 
-def quality_table(recordings: Sequence[StoredRecording]) -> pd.DataFrame:
+def quality_table(recordings: Sequence[Recording]) -> pd.DataFrame:
     """What was kept of each recording, and what was removed."""
     return pd.DataFrame(
         asdict(one.id) | {"cohort": one.value("cohort")} | quality_row(one) for one in recordings
     )
 
 
-def quality_sentence(recordings: Sequence[StoredRecording]) -> str:
+def quality_sentence(recordings: Sequence[Recording]) -> str:
     """In how many recordings something was removed."""
-    sizes = span(one.properties["n_channels"] for one in recordings)
+    sizes = span(one.n_channels for one in recordings)
     removed = {
-        "Channels": sum(bool(one.properties["dropped_channels"]) for one in recordings),
-        "segments": sum(bool(one.properties["dropped_segments"]) for one in recordings),
+        "Channels": sum(bool(one.quality.dropped_channels) for one in recordings),
+        "segments": sum(bool(one.quality.dropped_segments) for one in recordings),
         "artefact components": sum(
             bool(one.cleaning and one.cleaning.components) for one in recordings
         ),

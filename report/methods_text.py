@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from scalpgraph import __version__
 from scalpgraph.errors import span
 from scalpgraph.families import MEASURE
-from scalpgraph.recording import StoredRecording
+from scalpgraph.recording import Recording
 from scalpgraph.report import cleaning_text
 from scalpgraph.report.words import capital, counted, series
 from scalpgraph.results.groups import PERCENT_KEPT, GroupMaps
@@ -32,13 +32,13 @@ _METHODS = {
 
 
 def networks(
-    recordings: Sequence[StoredRecording], bands: Sequence[str], settings: UnitSettings
+    recordings: Sequence[Recording], bands: Sequence[str], settings: UnitSettings
 ) -> list[str]:
     """From the recordings to their FU maps."""
     n_subjects = len({one.id.subject for one in recordings})
     opening = (
         f"{counted(len(recordings), 'recording')} of {counted(n_subjects, 'subject')} "
-        f"({span(one.properties['n_channels'] for one in recordings)} scalp electrodes) "
+        f"({span(one.n_channels for one in recordings)} scalp electrodes) "
         f"{'was' if len(recordings) == 1 else 'were'} analysed with scalpgraph {__version__}."
     )
     return [
@@ -86,14 +86,14 @@ def _variants(clauses: Iterable[str]) -> list[str]:
     return [f"In {counted(n, 'recording')}, {clause}." for clause, n in counts.items() if clause]
 
 
-def _positions(recording: StoredRecording) -> str:
-    origin = recording.properties["positions_from"]
+def _positions(recording: Recording) -> str:
+    origin = recording.positions_from
     origin = "the recorded data" if origin == "file" else str(origin)
     nose = recording.settings.nose
     return f"{origin}, with the nose towards {nose}" if nose else origin
 
 
-def _channels(recording: StoredRecording) -> str:
+def _channels(recording: Recording) -> str:
     settings, clauses = recording.settings, []
     if settings.channel_names:
         clauses.append("the channels were named, in order, " + ", ".join(settings.channel_names))
@@ -104,7 +104,7 @@ def _channels(recording: StoredRecording) -> str:
     return "; ".join(clauses)
 
 
-def _triggers(recording: StoredRecording) -> str:
+def _triggers(recording: Recording) -> str:
     channel, mask = recording.settings.trigger_channel, recording.settings.trigger_mask
     text = f"event codes were read from {f'channel {channel}' if channel else 'the triggers'}"
     if mask:
@@ -112,9 +112,9 @@ def _triggers(recording: StoredRecording) -> str:
     return text if channel else ""
 
 
-def _signal(recording: StoredRecording, bands: Sequence[str]) -> str:
+def _signal(recording: Recording, bands: Sequence[str]) -> str:
     settings = recording.settings
-    if "sfreq" not in recording.properties:
+    if not recording.has_signal:
         return "coherence was imported as ready-made matrices"
     filters = {
         "high-pass": settings.highpass,
@@ -123,7 +123,7 @@ def _signal(recording: StoredRecording, bands: Sequence[str]) -> str:
     }
     steps = [f"{kind} filtered at {hertz:g} Hz" for kind, hertz in filters.items() if hertz]
     steps.append(cleaning_text.reference_step(recording))
-    cut = f"cut into disjoint segments of {recording.properties['segment_length']:g} s"
+    cut = f"cut into disjoint segments of {recording.segment_length:g} s"
     if recording.trial_events:
         cut += f" at the events {', '.join(recording.trial_events)}"
     ends = {"from": settings.tmin, "to": settings.tmax}
@@ -140,13 +140,13 @@ def _signal(recording: StoredRecording, bands: Sequence[str]) -> str:
         if band in settings.bands
     )
     return (
-        f"signals ({recording.properties['sfreq']:g} Hz) were {', '.join(steps)} and {cut}. "
+        f"signals ({recording.sfreq:g} Hz) were {', '.join(steps)} and {cut}. "
         f"Magnitude-squared coherence was estimated with a {settings.window.capitalize()} window, "
         f"and averaged over the spectral lines of each band ({limits})"
     )
 
 
-def _edges(recordings: Sequence[StoredRecording], settings: UnitSettings) -> str:
+def _edges(recordings: Sequence[Recording], settings: UnitSettings) -> str:
     if settings.p:
         found = (
             round(significance_threshold(one.n_independent, settings.p), 3) for one in recordings
@@ -163,8 +163,8 @@ def _edges(recordings: Sequence[StoredRecording], settings: UnitSettings) -> str
     )
 
 
-def _units(recordings: Sequence[StoredRecording], settings: UnitSettings) -> str:
-    sizes = span(settings.for_cap(one.properties["n_channels"]).min_size for one in recordings)
+def _units(recordings: Sequence[Recording], settings: UnitSettings) -> str:
+    sizes = span(settings.for_cap(one.n_channels).min_size for one in recordings)
     limit = f"{settings.link_threshold:g}" if settings.link_threshold else "the same threshold"
     if settings.link_density:
         limit = f"the value that {100 * settings.link_density:g} % of the electrode pairs reached"

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 
 from scalpgraph.families import capital as capital
-from scalpgraph.results.drawing import p_text as p_text
+from scalpgraph.results.result import p_text as p_text
 
 
 def series(words: Iterable[object], last: str = "and") -> str:

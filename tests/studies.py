@@ -10,7 +10,7 @@ from scalpgraph import Layout, Network
 from scalpgraph.algorithms.units.detection import find_units
 from scalpgraph.queries.graph import new_recording, recordings
 from scalpgraph.queries.graph.subjects import set_columns
-from scalpgraph.recording import Quality, Recording, RecordingId, Source
+from scalpgraph.recording import MeasuredRecording, Quality, RecordingId, Source
 from scalpgraph.settings import DEFAULT_BANDS, METHODS, IngestSettings, UnitSettings
 
 
@@ -32,7 +32,7 @@ def store_networks(study, identity, networks, quality=None, **attributes):
         measures=[network.measure for network in networks],
     )
     first = networks[0]
-    recording = Recording(
+    recording = MeasuredRecording(
         first.layout, tuple(networks), first.n_segments, None, None, "test",
         quality or Quality(), settings,
     )  # fmt: skip

@@ -11,68 +11,27 @@ from scalpgraph.queries.catalogue.choices import stored_choices
 from scalpgraph.queries.catalogue.library import CatalogueQuery, catalogue
 from scalpgraph.queries.connection import open_store
 from scalpgraph.queries.cypher import Answer, Limits, parameter_names, run_cypher
-from scalpgraph.queries.graph.export_blocks import read_shape
 from scalpgraph.queries.graph.owners import read_owners
 from scalpgraph.queries.graph.properties import has_property, read_properties
-from scalpgraph.workflows.base import StudyBase
+from scalpgraph.workflows.stored_study import StoredStudy
 
 if TYPE_CHECKING:
     from py2neo import Graph
 
 
-class Querying(StudyBase):
-    """Cypher. ``$study`` is this study's name; a query that does not use it sees all studies."""
-
-    def query(self, query: str, /, *, write: bool = False, **parameters: Any) -> pd.DataFrame:
-        """Run Cypher, or a catalogue query by its name. It may only read, unless `write` is set.
-
-        The plan of EXPLAIN or PROFILE is printed.
-        """
-        answer = self.ask(query, parameters, write=write)
-        for hint in answer.hints:
-            warn(hint)
-        if answer.plan:
-            print(answer.plan)
-        return answer_table(answer)
-
-    def ask(
-        self,
-        query: str,
-        parameters: Mapping[str, Any] | None = None,
-        *,
-        write: bool = False,
-        timeout: float | None = None,
-        max_rows: int | None = None,
-    ) -> Answer:
-        """Prefer `query`. This adds limits, and gives the answer's nodes and relationships."""
-        given = dict(parameters or {})
-        if needs_study(query):
-            given.setdefault("study", self.name)
-        return ask(query, given, Limits(timeout, max_rows), write=write)
-
-    @staticmethod
-    def catalogue() -> dict[str, CatalogueQuery]:
-        """The ready-made queries, by name."""
-        return dict(catalogue())
-
-    def schema(self) -> pd.DataFrame:
-        """The study's labels and relationships, in the columns start, relationship and end."""
-        rows = read_shape(self.store, self.name)
-        return pd.DataFrame(rows, columns=["start", "relationship", "end"])
-
-    def py2neo_graph(self) -> "Graph":
-        """The store as a `py2neo.Graph`, for notebooks that use one. Needs the py2neo extra."""
-        try:
-            import py2neo
-        except ImportError as error:
-            raise ScalpgraphError(
-                'py2neo is not installed. Install scalpgraph with it: pip install ".[py2neo]".'
-            ) from error
-        address = self.store.address
-        # py2neo cannot route on Neo4j 5. It also reads NEO4J_URI itself, for every connection.
-        py2neo.NEO4J_URI = py2neo.NEO4J_URI and re.sub(r"^\s*neo4j", "bolt", py2neo.NEO4J_URI)
-        uri, auth = re.sub(r"^neo4j", "bolt", address.uri), (address.username, address.password)
-        return py2neo.Graph(uri, auth=auth, name=address.database)
+def py2neo_graph() -> "Graph":
+    """Return the store as a `py2neo.Graph`."""
+    try:
+        import py2neo
+    except ImportError as error:
+        raise ScalpgraphError(
+            'py2neo is not installed. Install scalpgraph with it: pip install ".[py2neo]".'
+        ) from error
+    address = open_store().address
+    # py2neo cannot route on Neo4j 5. It also reads NEO4J_URI itself, for every connection.
+    py2neo.NEO4J_URI = py2neo.NEO4J_URI and re.sub(r"^\s*neo4j", "bolt", py2neo.NEO4J_URI)
+    uri, auth = re.sub(r"^neo4j", "bolt", address.uri), (address.username, address.password)
+    return py2neo.Graph(uri, auth=auth, name=address.database)
 
 
 def answer_table(answer: Answer) -> pd.DataFrame:
@@ -144,14 +103,14 @@ def ask(query: str, parameters: Mapping[str, Any], limits: Limits, *, write: boo
         return run_cypher(open_store(), query, parameters, limits, write=write)
     values = entry.bind(parameters)
     if "study" in values:
-        study = StudyBase(values["study"])
+        study = StoredStudy(values["study"])
         if "rule" in values and "rule" not in parameters:
             values["rule"] = _only_rule(study, values["rule"], ":Evidence" in entry.cypher)
         _check_choices(study, values)
     return run_cypher(open_store(), entry.cypher, values, limits, write=False, packed=True)
 
 
-def _only_rule(study: StudyBase, default: str, of_evidence: bool) -> str:
+def _only_rule(study: StoredStudy, default: str, of_evidence: bool) -> str:
     """A query's default rule or, if the study lacks that, the only one that it has."""
     name = "assessed_rule" if of_evidence else "rule"
     there = stored_choices(study.store, study.name, name, default)
@@ -161,7 +120,7 @@ def _only_rule(study: StudyBase, default: str, of_evidence: bool) -> str:
     return there[0]
 
 
-def _check_choices(study: StudyBase, values: Mapping[str, Any]) -> None:
+def _check_choices(study: StoredStudy, values: Mapping[str, Any]) -> None:
     """A mistyped name would give no rows, or a count of zero that looks like a finding."""
     study.require_stored()
     for name, value in values.items():

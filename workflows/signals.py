@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 
 from scalpgraph.errors import ScalpgraphError, listing
 from scalpgraph.layout import Layout
-from scalpgraph.recording import Segments, StoredRecording, Trials
+from scalpgraph.options import as_list
+from scalpgraph.recording import Recording, Segments, Trials
 from scalpgraph.results.bursts import BurstSettings, TrialSettings
-from scalpgraph.workflows.base import as_list
-from scalpgraph.workflows.storing.earlier_reading import require_same_reading
+from scalpgraph.workflows.earlier_releases import require_same_reading
 
 if TYPE_CHECKING:
     from scalpgraph.ingest.cutting import Cut
@@ -36,7 +36,7 @@ class TrialReader:
         source: In place of the recorded path: a file, a folder that holds it, or an MNE object.
     """
 
-    recording: StoredRecording
+    recording: Recording
     layout: Layout
     source: Any = None
 
@@ -109,11 +109,11 @@ class TrialReader:
     def _verified(self) -> Any:
         from scalpgraph.ingest.sources import content_hash
 
-        if "sfreq" not in self.recording.properties:
+        if not self.recording.has_signal:
             raise self._no_signal()
         candidates = self._candidates()
         for data in candidates:
-            if content_hash(data, self.recording.settings) == self.recording.properties["sha256"]:
+            if content_hash(data, self.recording.settings) == self.recording.sha256:
                 require_same_reading(self.recording, self.layout, data)
                 return data
         called = listing(c if isinstance(c, Path) else type(c).__name__ for c in candidates)
@@ -123,7 +123,7 @@ class TrialReader:
         )
 
     def _candidates(self) -> list[Any]:
-        recorded = self.recording.properties.get("source")
+        recorded = self.recording.source
         if self.source is None and recorded is None:
             raise ScalpgraphError(
                 f"{self.recording.id} was ingested from memory, so there is no file to read its "
@@ -172,11 +172,14 @@ def _limits(signal: "Signal", cut: TrialSettings) -> tuple[float, float]:
     return start if cut.tmin is None else cut.tmin, end if cut.tmax is None else cut.tmax
 
 
-def trial_settings(
-    recording: StoredRecording, events: Any, tmin: float | None, tmax: float | None
-) -> TrialSettings:
-    """Without `events`, those that the recording was ingested with."""
-    return TrialSettings(tuple(as_list(events)) or recording.settings.events, tmin, tmax)
+def trials_around(events: Any, tmin: float | None, tmax: float | None) -> TrialSettings:
+    """Return the trials that a call asks for. `events` is None, one name or several."""
+    return TrialSettings(tuple(as_list(events)), tmin, tmax)
+
+
+def trial_settings(recording: Recording, cut: TrialSettings) -> TrialSettings:
+    """Return `cut`; if it names no events, with those that the recording was ingested with."""
+    return replace(cut, events=cut.events or recording.settings.events)
 
 
 def channel_names(layout: Layout, channels: Any) -> list[str]:

@@ -23,7 +23,8 @@ from scalpgraph.design import Design
 from scalpgraph.families import PER_ELECTRODE, PER_PAIR, WHOLE_HEAD
 from scalpgraph.fumap import FUMap
 from scalpgraph.layout import Layout
-from scalpgraph.results.contrast import GroupComparison, Means, PermutationSettings
+from scalpgraph.question import PermutationSettings
+from scalpgraph.results.contrast import GroupComparison, Means
 from scalpgraph.results.contrast_tables import between_units
 
 
@@ -220,7 +221,7 @@ def _tidy(design: Design, tests: pd.DataFrame, values: Floats, means: Means) -> 
     is_edge = tests["family"].isin(PER_PAIR).to_numpy()
     found = tests[is_edge & tests["significant"]].drop_duplicates("cluster")
     found = found.merge(means.table[["family", "cluster"]].reset_index())
-    found["site"] = [f"component {number}" for number in found["cluster"]]
+    found["site"] = pd.array([f"component {number}" for number in found["cluster"]], dtype="str")
     labels = pd.concat([one[["band", "measure", "site"]] for one in (tests[~is_edge], found)])
     rows = [(name, subject) for name, own in design.members.items() for subject in own]
     who = pd.DataFrame(rows, columns=["group", "subject"])

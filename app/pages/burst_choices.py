@@ -11,7 +11,7 @@ from scalpgraph.errors import ScalpgraphError
 from scalpgraph.results.lags import fitting_lag
 
 if TYPE_CHECKING:
-    from scalpgraph.recording import StoredRecording
+    from scalpgraph.recording import Recording
 
 _FIRST_CHOICES = ("POz", "Cz", "AFz", "C3", "C4", "Fz", "Pz", "Oz")
 
@@ -20,7 +20,7 @@ _FIRST_CHOICES = ("POz", "Cz", "AFz", "C3", "C4", "Fz", "Pz", "Oz")
 class Chosen:
     """A recording, one of its analyses as `Study.burst_analyses` lists it, and an electrode."""
 
-    recording: "StoredRecording"
+    recording: "Recording"
     analysis: dict[str, Any]
     channel: str
 

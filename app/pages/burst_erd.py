@@ -14,19 +14,19 @@ from scalpgraph.results.erd import ERD_BAND, ERD_SCALE
 from scalpgraph.results.erd_overlay import MOST_OVERLAID
 
 if TYPE_CHECKING:
-    from scalpgraph.recording import StoredRecording
+    from scalpgraph.recording import Recording
 
 _WAYS = {"bandpass": "Band-pass", "scalogram": "Scalogram", "bursts": "Bursts"}
 _PARTS = {"overlay": "Events and frequencies", "scalp": "On the head"}
 _MEANING = "The change in power against the grey baseline. Below zero is desynchronisation."
 
 
-def draw(opened: OpenStudy, recording: "StoredRecording", analysis: dict[str, Any]) -> None:
+def draw(opened: OpenStudy, recording: "Recording", analysis: dict[str, Any]) -> None:
     """Trials start out as those of `analysis`, a row of `Study.burst_analyses` or nothing."""
     where = controls.where(recording)
     if not (counts := event_counts(opened, where)):
         return
-    names = opened.study.layout_of(recording).names
+    names = opened.stored.layout_of(recording).names
     with st.sidebar:
         usual = analysis.get("events") or recording.settings.events or list(counts)[:MOST_OVERLAID]
         events = selection.several(

@@ -40,7 +40,7 @@ def draw(opened: OpenStudy) -> None:
             show.note(
                 f"{recording.id} has no burst graphs yet. Delays need them; ERD/ERS does not."
             )
-        _find(opened, where, opened.study.layout_of(recording).names)
+        _find(opened, where, opened.stored.layout_of(recording).names)
         return
     if view == "erd":
         usual = analyses.get(selection.get("analysis"), rows[0]) if rows else {}

@@ -13,7 +13,7 @@ from scalpgraph.app.reading import OpenStudy
 from scalpgraph.errors import ScalpgraphError
 from scalpgraph.figures import nodelink
 from scalpgraph.settings import METHODS
-from scalpgraph.workflows.base import bands_of
+from scalpgraph.workflows.choice import bands_of
 from scalpgraph.workflows.querying import answer_table, owners_in, properties_in, unknown_properties
 
 if TYPE_CHECKING:
@@ -102,10 +102,10 @@ def _rules(opened: OpenStudy) -> dict[str, int]:
 
 def _places(opened: OpenStudy) -> dict[str, tuple[float, float]]:
     """Where each of the study's electrodes lies."""
-    examples = {one.layout: one for one in controls.recordings(opened)}.values()
+    examples = {one.layout_id: one for one in controls.recordings(opened)}.values()
     return {
         name: (x, y)
-        for layout in map(opened.study.layout_of, examples)
+        for layout in map(opened.stored.layout_of, examples)
         for name, (x, y) in zip(layout.names, layout.positions.tolist(), strict=True)
     }
 

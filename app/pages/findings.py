@@ -1,6 +1,5 @@
 """The Findings page: a study's stored answer, its checks, its figures and its report."""
 
-import math
 import shutil
 from collections.abc import Sequence
 from functools import partial
@@ -67,8 +66,7 @@ def draw(opened: OpenStudy) -> None:
             _analyse(opened, _asked(analysis))
     repeat.note(opened.study, "analyze", (), _asked(analysis) | {"output": "results"})
     _answers(analysis, stored)
-    if not analysis.has_old_data:
-        _tests(opened, analysis)
+    _tests(opened, analysis, can_renew=not changes)
 
 
 def _ask(opened: OpenStudy) -> None:
@@ -108,12 +106,13 @@ def _changes(opened: OpenStudy, analysis: StoredAnalysis) -> str:
     """What has happened to the study since an analysis, in sentences."""
     told, now = [], exclusions.reasons(opened)
     # Exclusions that were part of the question have no reason.
-    if now != {name: why for name, why in analysis.excluded.items() if why}:
+    taken_back = [name for name, why in analysis.excluded.items() if why and name not in now]
+    if taken_back or (analysis.outdated and not analysis.has_old_data):
         told.append(f"The study now excludes {exclusions.in_words(now)}.")
     if analysis.has_old_data:
         told.append(str(analysis.outdated))
     every = controls.recordings(opened)
-    if added := [one.id for one in every if one.properties["created"] > analysis.created]:
+    if added := [one.id for one in every if one.created > analysis.created]:
         told.append(f"Added since: {listing(added, 5)}.")
     return " ".join(told)
 
@@ -174,18 +173,15 @@ def _checks(checks: pd.DataFrame, side: str) -> None:
         show.caption(f"These are {_MOST_ROWS} of {len(rows)} findings. The table Checks has all.")
 
 
-def _tests(opened: OpenStudy, analysis: StoredAnalysis) -> None:
-    """The figures and tables, from the same tests computed again."""
-    if not controls.go_ahead(len(controls.recordings(opened)), "figures"):
-        return
-    with st.spinner("Preparing the figures"):
-        result = opened.read(opened.study.result, analysis.row)
-        _, asked = result.call or ("", {})
-        robustness = analysis.options.get("robustness", False)
-        found = opened.read(opened.study.recompute, analysis.row, robustness=robustness)
-    if not math.isclose(found.p, result.properties["p"]):
-        show.note("The tests now give another p than the stored one, so no figure is shown.")
-        if st.button("Analyse again", key="differs", type="primary"):
+def _tests(opened: OpenStudy, analysis: StoredAnalysis, *, can_renew: bool) -> None:
+    """The figures and tables of the stored tests."""
+    found = opened.read(opened.study.result, analysis.row).loaded
+    if not isinstance(found, GroupComparison):
+        show.note(
+            "This analysis is stored without its figures, since an earlier release made it or it "
+            "is very large. The Study page has its tables, and its report has the figures."
+        )
+        if can_renew and st.button("Analyse again", type="primary"):
             _analyse(opened, _asked(analysis))
         return
     if captions := found.captions:
@@ -195,7 +191,7 @@ def _tests(opened: OpenStudy, analysis: StoredAnalysis) -> None:
         opened.picture(
             partial(found.plot, name),
             f"{found.question}, {name}",
-            asked,
+            analysis.row,
             among=(found.by, found.where),
         )
         show.caption(captions[name])

@@ -9,25 +9,26 @@ from scalpgraph.app import controls, selection, show
 from scalpgraph.app.controls import Options
 from scalpgraph.app.reading import OpenStudy
 from scalpgraph.families import FAMILY, MEASURE_WORDS, TELLING
-from scalpgraph.recording import value_name
-from scalpgraph.results.contrast import MOST_PERMUTATIONS, PermutationSettings
-from scalpgraph.workflows.base import ID_COLUMNS, columns_of
-from scalpgraph.workflows.groups.grouping import MOST_GROUPS
+from scalpgraph.options import value_name
+from scalpgraph.question import MOST_PERMUTATIONS, PermutationSettings
+from scalpgraph.recording import ID_COLUMNS
+from scalpgraph.workflows.choice import columns_of
+from scalpgraph.workflows.cohort.forming import MOST_GROUPS
 
 if TYPE_CHECKING:
-    from scalpgraph.recording import StoredRecording
+    from scalpgraph.recording import Recording
 
 _NONE = "No"
 _USUAL = {"measure": "coherence", "families": "", "one_band": "False", "robustness": "False"}
 
 
-def group_column(every: "Sequence[StoredRecording]") -> str | None:
+def group_column(every: "Sequence[Recording]") -> str | None:
     """A column with a few values, if there is one."""
     columns = _grouping_columns(every)
     return selection.choice("Group by", "by", columns, "cohort") if columns else None
 
 
-def repeated(every: "Sequence[StoredRecording]") -> list[str]:
+def repeated(every: "Sequence[Recording]") -> list[str]:
     """Those of condition, session and run in which a subject's recordings differ."""
     n_subjects = len({one.id.subject for one in every})
     return [
@@ -97,7 +98,7 @@ def _settings(typed: str) -> list[str]:
     return [part for part in parts if part]
 
 
-def _labels(asked: Options, chosen: "Sequence[StoredRecording]") -> dict[str, str]:
+def _labels(asked: Options, chosen: "Sequence[Recording]") -> dict[str, str]:
     """What the sentences and figures call the groups and conditions."""
     values = [value for key in ("by", "within") for value in _values(chosen, asked.get(key, ""))]
     typed = {
@@ -107,7 +108,7 @@ def _labels(asked: Options, chosen: "Sequence[StoredRecording]") -> dict[str, st
     return {value: name for value, name in typed.items() if name}
 
 
-def _within(every: "Sequence[StoredRecording]", column: str | None) -> Options:
+def _within(every: "Sequence[Recording]", column: str | None) -> Options:
     """Whether to test each subject's change, for a column that tells subjects apart."""
     if column in ID_COLUMNS or not repeated(every):
         return {}
@@ -116,9 +117,9 @@ def _within(every: "Sequence[StoredRecording]", column: str | None) -> Options:
     return {} if within == _NONE else {"within": within}
 
 
-def _tested(chosen: "Sequence[StoredRecording]") -> Options:
+def _tested(chosen: "Sequence[Recording]") -> Options:
     """The families, the measure, the band and the number of permutations."""
-    stored = [m for m in MEASURE_WORDS if all(m in one.properties["measures"] for one in chosen)]
+    stored = [m for m in MEASURE_WORDS if all(m in one.measures for one in chosen)]
     measure = "coherence"
     if len(stored) > 1:
         measure = selection.choice("Measure", "measure", stored, format_func=MEASURE_WORDS.get)
@@ -141,18 +142,18 @@ def _tested(chosen: "Sequence[StoredRecording]") -> Options:
     }
 
 
-def _values(every: "Sequence[StoredRecording]", column: str) -> list[str]:
+def _values(every: "Sequence[Recording]", column: str) -> list[str]:
     values = {one.value(column) for one in every} - {None}
     return [value_name(v) for v in sorted(values, key=lambda v: (isinstance(v, str), v))]
 
 
-def _varying(every: "Sequence[StoredRecording]") -> list[str]:
+def _varying(every: "Sequence[Recording]") -> list[str]:
     return [c for c in columns_of(every) if c != "subject" and len(_values(every, c)) > 1]
 
 
-def _grouping_columns(every: "Sequence[StoredRecording]") -> list[str]:
+def _grouping_columns(every: "Sequence[Recording]") -> list[str]:
     return [column for column in _varying(every) if len(_values(every, column)) <= MOST_GROUPS]
 
 
-def _is_numeric(every: "Sequence[StoredRecording]", column: str) -> bool:
+def _is_numeric(every: "Sequence[Recording]", column: str) -> bool:
     return not any(isinstance(one.value(column), str | bool) for one in every)

@@ -21,7 +21,7 @@ from scalpgraph.workflows.units.map_warnings import MapTally
 from scalpgraph.workflows.units.maps import map_rows
 
 if TYPE_CHECKING:
-    from scalpgraph.recording import StoredRecording
+    from scalpgraph.recording import Recording
 
 _HEIGHT = 460
 _ASSESS_HELP = (
@@ -49,7 +49,7 @@ def draw(opened: OpenStudy) -> None:
         band = controls.band([recording])
         options = controls.unit_options([recording])
     show.heading(f"{recording.id}, {band}", f"{controls.FU} {controls.LINK}")
-    [stored] = opened.study.sheet_of([recording], band, UnitSettings(**options)).values()
+    [stored] = opened.sheet([recording], [band], UnitSettings(**options)).values()
     fu_map, evidence = map_and_evidence(stored)
     asked = {"band": band, **options, **controls.where(recording)}
     repeat.note(opened.study, "fu_map", (), asked)
@@ -172,8 +172,8 @@ def _ordered_values(fu_map: FUMap) -> pd.DataFrame:
     return values.loc[order, order].reset_index(names="electrode")
 
 
-def _warnings(fu_map: FUMap, recording: "StoredRecording") -> list[str]:
-    remarks = [*(recording.properties.get("problems") or ()), *MapTally.of([fu_map]).warnings()]
+def _warnings(fu_map: FUMap, recording: "Recording") -> list[str]:
+    remarks = [*recording.quality.problems, *MapTally.of([fu_map]).warnings()]
     if not fu_map.n_units:
         size = fu_map.settings.min_size
         remarks.append(f"No FU has {size} electrodes. Try another “Edges by”, under Advanced.")

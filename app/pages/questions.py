@@ -9,6 +9,8 @@ from scalpgraph.app import controls, selection, show
 from scalpgraph.app.controls import Options
 from scalpgraph.app.reading import OpenStudy
 from scalpgraph.errors import collecting
+from scalpgraph.workflows.inspection import complete_spectra
+from scalpgraph.workflows.stored_study import StoredStudy
 from scalpgraph.workflows.study import Study
 
 if TYPE_CHECKING:
@@ -101,7 +103,7 @@ def _deviations(study: Study, values: Options) -> None:
 
 
 _COMPUTE: dict[str, Callable[[Study, Options], object]] = {
-    "the spectra": lambda study, _: study.complete_power(),
+    "the spectra": lambda study, _: complete_spectra(StoredStudy(study.name), study.select(), None),
     "the check": lambda study, _: study.check(jobs=1),
     "the maps": _maps,
     "the evidence": lambda study, values: study.assess_all(jobs=1, **_rule(values)),

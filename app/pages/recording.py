@@ -7,7 +7,7 @@ import streamlit as st
 from scalpgraph.app import controls, exclusions, selection, show
 from scalpgraph.app.reading import OpenStudy
 from scalpgraph.figures.recording import plot_power, plot_traces
-from scalpgraph.recording import StoredRecording
+from scalpgraph.recording import Recording
 from scalpgraph.results.inspection import SECONDS, RecordingView, SignalView
 
 _VIEWS = {"traces": "Traces", "power": "Power and cleaning", "tables": "Tables"}
@@ -29,7 +29,7 @@ def draw(opened: OpenStudy) -> None:
     with st.spinner("Reading the signal"):
         view = opened.read(opened.study.inspect, **controls.where(recording))
     show.answer(view.summary)
-    show.warnings(recording.properties["problems"])
+    show.warnings(recording.quality.problems)
     views = {key: label for key, label in _VIEWS.items() if view.signal or key != "traces"}
     chosen = selection.view("recording_view", views)
     if view.signal and chosen == "traces":
@@ -40,7 +40,7 @@ def draw(opened: OpenStudy) -> None:
         _tables(opened, view)
 
 
-def _neighbours(opened: OpenStudy, recording: StoredRecording) -> None:
+def _neighbours(opened: OpenStudy, recording: Recording) -> None:
     links = [None, *map(selection.of, controls.recordings(opened)), None]
     place = links.index(selection.of(recording))
     with st.container(horizontal=True):
@@ -70,7 +70,7 @@ def _tables(opened: OpenStudy, view: RecordingView) -> None:
     if view.power:
         show.line(f"Power in {view.power.squared_unit}, and the alpha peak in Hz")
     show.table(view.table, opened.title(view.recording.id, "channels"), height=300)
-    for note in view.recording.properties["notes"]:
+    for note in view.recording.quality.notes:
         show.caption(note)
     show.line("All recordings")
     show.table(opened.read(opened.study.quality), opened.title("quality"))

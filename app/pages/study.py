@@ -7,9 +7,10 @@ from scalpgraph.app import controls, exclusions, selection, show, stored_results
 from scalpgraph.app.pages import group_design
 from scalpgraph.app.reading import OpenStudy
 from scalpgraph.errors import collecting
+from scalpgraph.recording import ID_COLUMNS
 from scalpgraph.report.words import counted
 from scalpgraph.wording import for_app
-from scalpgraph.workflows.base import ID_COLUMNS
+from scalpgraph.workflows.storing.export_and_delete import doomed
 from scalpgraph.workflows.study import Study
 
 _VIEWS = {
@@ -94,7 +95,7 @@ def _delete(opened: OpenStudy) -> None:
     with st.container(border=True):
         subjects = list(opened.read(study.subjects)["subject"])
         subject = st.selectbox("Delete", subjects, None, placeholder="The whole study")
-        recordings, results = study.what_delete_removes(subject=subject)
+        recordings, results = map(len, doomed(opened.stored, subject))
         what = f"subject {subject}" if subject else f"the study “{study.name}”"
         show.line(
             f"Deleting {what} removes {counted(recordings, 'recording')} and "
@@ -115,7 +116,7 @@ def _remarks(opened: OpenStudy) -> None:
         [*controls.where(one).values(), kind, for_app(remark)]
         for kind in ("problem", "note")
         for one in controls.recordings(opened)
-        for remark in one.properties.get(f"{kind}s") or ()
+        for remark in getattr(one.quality, f"{kind}s")
     ]
     if not rows:
         return

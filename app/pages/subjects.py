@@ -12,11 +12,12 @@ from scalpgraph.app.reading import OpenStudy
 from scalpgraph.errors import span
 from scalpgraph.figures.maps import plot_sheet
 from scalpgraph.figures.similarity import plot_match, plot_nearest, plot_similarity
+from scalpgraph.recording import ID_COLUMNS
 from scalpgraph.report.headers import header
-from scalpgraph.results.drawing import Drawn
 from scalpgraph.results.evidence import map_and_evidence
+from scalpgraph.results.result import Result
 from scalpgraph.settings import UnitSettings
-from scalpgraph.workflows.base import ID_COLUMNS, bands_of
+from scalpgraph.workflows.choice import bands_of
 from scalpgraph.workflows.units.map_warnings import MapTally
 
 ROWS = 6
@@ -52,7 +53,7 @@ def _sheet(opened: OpenStudy) -> None:
         bands = selection.several("Bands", "bands", bands_of(shown), [], placeholder="All")
         options = controls.unit_options(shown)
 
-    maps = opened.read(opened.study.sheet_of, shown, bands, UnitSettings(**options))
+    maps = opened.read(opened.sheet, shown, bands, UnitSettings(**options))
     show.warnings(MapTally.of(list(maps.values())).warnings())
     drawn = [map_and_evidence(one)[0] for one in maps.values()]
     show.answer(
@@ -144,7 +145,7 @@ def _repeats(opened: OpenStudy) -> None:
     _result(opened, opened.study.compare_repeats, f"repeats by {by}", asked)
 
 
-def _result(opened: OpenStudy, method: Callable[..., Drawn], name: str, asked: Options) -> None:
+def _result(opened: OpenStudy, method: Callable[..., Result], name: str, asked: Options) -> None:
     if not controls.go_ahead(len(controls.recordings(opened)), asked):
         return
     with st.spinner("Comparing"):

@@ -14,7 +14,7 @@ from scalpgraph.results.tracks import DEFAULT_TRIAL_WINDOW, DEFAULT_WINDOW, NotT
 from scalpgraph.workflows.signals import DEFAULT_WINDOW as DEFAULT_TRIAL
 
 if TYPE_CHECKING:
-    from scalpgraph.recording import StoredRecording
+    from scalpgraph.recording import Recording
 
 _MODES = {"ongoing": "Ongoing", "trials": "Trials", "group": "Group"}
 _MODE_HELP = (
@@ -37,7 +37,7 @@ def draw(opened: OpenStudy) -> None:
         else:
             recordings = [controls.recording(opened)]
             asked, band = controls.where(recordings[0]), controls.band(recordings)
-    if any(one.properties.get("sfreq") is None for one in recordings):
+    if not all(one.has_signal for one in recordings):
         show.note("A ready-made matrix has no course in time.")
         return
     with st.sidebar:
@@ -59,7 +59,7 @@ def draw(opened: OpenStudy) -> None:
         _story(opened, tracks)
 
 
-def _trials(opened: OpenStudy, recording: "StoredRecording") -> Options | None:
+def _trials(opened: OpenStudy, recording: "Recording") -> Options | None:
     """The events and limits of the trials; None if there are none."""
     try:
         counts = dict(opened.read(opened.study.events, **controls.where(recording)).to_numpy())

@@ -13,16 +13,17 @@ from typing import Any, Protocol
 import pandas as pd
 
 from scalpgraph.errors import ScalpgraphError, cannot_write, listing
-from scalpgraph.recording import Naming
-from scalpgraph.workflows.analyze.from_files import stored_recordings, take_in
+from scalpgraph.settings import Naming
+from scalpgraph.workflows.analyze.from_files import take_in
 from scalpgraph.workflows.parallel import Workers
+from scalpgraph.workflows.stored_study import StoredStudy
 from scalpgraph.workflows.storing.batch import (
-    Ingestion,
     IngestReport,
     Outcome,
     split_ingest_options,
 )
 from scalpgraph.workflows.storing.kept_uploads import discard_uploads, upload_folder
+from scalpgraph.workflows.study import Study
 
 # On Windows a colon would name a drive or a stream.
 _UNUSABLE = re.compile(r'[\x00-\x1f<>:"|?*]' if os.name == "nt" else r"[\x00-\x1f]")
@@ -37,7 +38,7 @@ class Upload(Protocol):
 
 
 def ingest_uploads(
-    study: Ingestion,
+    study: Study,
     files: Sequence[Upload],
     *,
     positions: Upload | None = None,
@@ -76,16 +77,16 @@ def preview_uploads(
         return preview(folder, Naming(**naming))
 
 
-def rival_patterns(study: Ingestion, names: Sequence[str]) -> dict[str, str]:
+def rival_patterns(study: Study, names: Sequence[str]) -> dict[str, str]:
     """The patterns that these recordings' names may hold, and what each makes of them."""
     from scalpgraph.workflows.analyze.file_names import Files
 
     paths = [upload_folder(study.name) / name for name in sorted(names)]
-    files = Files.called(paths, stored_recordings(study))
+    files = Files.called(paths, StoredStudy(study.name).recordings_so_far())
     return files.rivals(files.guessed())
 
 
-def _ingest_equally(study: Ingestion, folder: Path, options: dict[str, Any]) -> IngestReport:
+def _ingest_equally(study: Study, folder: Path, options: dict[str, Any]) -> IngestReport:
     from scalpgraph.workflows.analyze.file_names import Files
 
     overwrite = bool(options.pop("replace", False))
@@ -93,14 +94,16 @@ def _ingest_equally(study: Ingestion, folder: Path, options: dict[str, Any]) -> 
         lengths = {one.settings.max_segments for one in study.select()}
         options["max_segments"] = lengths.pop() if len(lengths) == 1 else None
     naming, settings = split_ingest_options(options)
-    found = Files.among([folder], stored=stored_recordings(study)).named(naming)
-    intake = take_in(study, found, settings, Workers(1), overwrite=overwrite)
-    good = (one for one in intake.outcomes if not one.error)
-    failed = (Outcome(k, "failed", error=f"{k}: {why}") for k, why in intake.left_out.items())
+    found = Files.among([folder], stored=StoredStudy(study.name).recordings_so_far()).named(naming)
+    _, left_out, outcomes = take_in(
+        StoredStudy(study.name, Workers(1)), found, settings, overwrite=overwrite
+    )
+    good = (one for one in outcomes if not one.error)
+    failed = (Outcome(k, "failed", error=f"{k}: {why}") for k, why in left_out.items())
     return IngestReport((*good, *failed), ())
 
 
-def add_uploaded_participants(study: Ingestion, table: Upload) -> list[str]:
+def add_uploaded_participants(study: Study, table: Upload) -> list[str]:
     """`Study.add_participants` for an upload. The file is not kept."""
     with _folder_of(study.name, [], keep=lambda _: False) as folder:
         return study.add_participants(_write(table, folder))
@@ -126,7 +129,7 @@ def _folder_of(study: str, files: Sequence[Upload], keep: Callable[[Path], bool]
             shutil.rmtree(folder, ignore_errors=True)
 
 
-def _sources(study: Ingestion) -> set[str]:
+def _sources(study: Study) -> set[str]:
     return set(study.recordings()["source"].dropna())
 
 

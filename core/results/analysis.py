@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from scalpgraph.defaults import ANALYZE
-from scalpgraph.recording import StoredRecording
+from scalpgraph.recording import Recording
 from scalpgraph.results.contrast import GroupComparison
-from scalpgraph.results.drawing import Drawn
 from scalpgraph.results.evidence import MapEvidence
 from scalpgraph.results.findings import Finding
 from scalpgraph.results.groups import GroupMaps
+from scalpgraph.results.result import Result
 from scalpgraph.results.study_check import StudyCheck
 from scalpgraph.wording import for_caller
 
@@ -25,7 +25,7 @@ LAG_MEASURE, LAG_FAMILIES = "dwpli", ("mean_coherence", "edges", "strength")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Analysis(Drawn):
+class Analysis(Result):
     """A study's answer.
 
     Attributes:
@@ -44,7 +44,7 @@ class Analysis(Drawn):
     """
 
     comparison: GroupComparison
-    recordings: tuple[StoredRecording, ...]
+    recordings: tuple[Recording, ...]
     lagged: GroupComparison | None = None
     groups: GroupMaps | None = None
     evidence: Mapping[str, pd.DataFrame] = field(default_factory=dict)

@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 
 from scalpgraph.arrays import Floats
 from scalpgraph.results.bursts import FREQUENCY, MAX_ENERGY, TIME, BurstGraph
-from scalpgraph.results.drawing import THE_ANSWER, Drawn, fitted
 from scalpgraph.results.lags import at_limit
+from scalpgraph.results.result import THE_ANSWER, Result, fitted
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Match(Drawn):
+class Match(Result):
     """Two graphs and the best pairing of their bursts. `scalpgraph.match_graphs` makes one.
 
     Shifts are medians over the pairs, second graph minus first, in which a pair weighs as much as

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from scalpgraph.arrays import Floats, Ints
 from scalpgraph.errors import ScalpgraphError, require_choice
 from scalpgraph.options import declared, option
-from scalpgraph.results.drawing import Drawn, fitted
+from scalpgraph.results.result import Result, fitted
 from scalpgraph.settings import DEFAULT_BANDS, IngestSettings
 
 if TYPE_CHECKING:
@@ -121,7 +121,7 @@ class TrialSettings:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class BurstGraph(Drawn):
+class BurstGraph(Result):
     """The bursts of one signal, linked in time. `scalpgraph.burst_graph` makes one.
 
     Attributes:
@@ -201,7 +201,7 @@ class BurstGraph(Drawn):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class BurstSteps(Drawn):
+class BurstSteps(Result):
     """Every stage from a signal to its graph.
 
     Attributes:

@@ -12,10 +12,9 @@ from scalpgraph.errors import listing
 from scalpgraph.families import FAMILY
 from scalpgraph.fumap import FUMap
 from scalpgraph.layout import Layout
-from scalpgraph.question import MOST_PERMUTATIONS as MOST_PERMUTATIONS
-from scalpgraph.question import PermutationSettings as PermutationSettings
+from scalpgraph.question import PermutationSettings, Question
 from scalpgraph.results import contrast_tables
-from scalpgraph.results.drawing import THE_ANSWER, Drawn
+from scalpgraph.results.result import THE_ANSWER, Result
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -38,7 +37,7 @@ class Means:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class GroupComparison(Drawn):
+class GroupComparison(Result):
     """Groups or a predictor, tested. Differences are the second group minus the first.
 
     Attributes:
@@ -71,6 +70,7 @@ class GroupComparison(Drawn):
         left_out: A sentence for each reason why others were not used.
         where: The columns that chose the recordings, with their values.
         events: Each group's events that its segments were cut at, if any were chosen or pooled.
+        asked: Its question, with nothing left open.
     """
 
     groups: tuple[str, ...]
@@ -96,6 +96,7 @@ class GroupComparison(Drawn):
     left_out: tuple[str, ...] = ()
     where: Mapping[str, Sequence[str]] = field(default_factory=dict)
     events: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    asked: Question = field(default_factory=Question)
 
     def __repr__(self) -> str:
         return f"<GroupComparison: {self.design}>"

@@ -11,8 +11,8 @@ from scalpgraph.fumap import FUMap
 from scalpgraph.layout import Layout
 from scalpgraph.results.burst_match import Match
 from scalpgraph.results.bursts import BurstSettings
-from scalpgraph.results.drawing import THE_ANSWER, Drawn, fitted
 from scalpgraph.results.lags import at_limit
+from scalpgraph.results.result import THE_ANSWER, Result, fitted
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -110,7 +110,7 @@ class Delay:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Delays(Drawn):
+class Delays(Result):
     """Delays that were tested together.
 
     Attributes:

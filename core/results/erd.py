@@ -9,7 +9,7 @@ import numpy as np
 from scalpgraph.arrays import Bools, Floats
 from scalpgraph.layout import Layout
 from scalpgraph.results.bursts import BurstSettings, checked_interval, checked_positive
-from scalpgraph.results.drawing import THE_ANSWER, Drawn, fitted
+from scalpgraph.results.result import THE_ANSWER, Result, fitted
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -73,7 +73,7 @@ class ChannelERD:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ERD(Drawn):
+class ERD(Result):
     """The ERD/ERS of a recording. Negative percentages are desynchronisation.
 
     Attributes:

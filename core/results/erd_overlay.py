@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 from scalpgraph.arrays import Floats
 from scalpgraph.errors import listing
 from scalpgraph.results.delays import holm
-from scalpgraph.results.drawing import THE_ANSWER, Drawn, fitted
 from scalpgraph.results.erd import ERD
+from scalpgraph.results.result import THE_ANSWER, Result, fitted
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -17,7 +17,7 @@ MOST_OVERLAID = 4
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ERDOverlay(Drawn):
+class ERDOverlay(Result):
     """`Study.erd_overlay` makes one. Each event's trials are measured against their own baseline.
 
     Attributes:

@@ -10,7 +10,7 @@ import pandas as pd
 from scalpgraph.arrays import Bools, Floats
 from scalpgraph.errors import require_choice
 from scalpgraph.fumap import FUMap
-from scalpgraph.results.drawing import THE_ANSWER, Drawn
+from scalpgraph.results.result import THE_ANSWER, Result
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -23,7 +23,7 @@ STABLE, UNSTABLE = 0.75, 0.6
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class MapEvidence(Drawn):
+class MapEvidence(Result):
     """The stability of a map's FUs, and the lag between them. `scalpgraph.assess_map` makes one.
 
     Read it through `units`, `electrodes` and `links`.

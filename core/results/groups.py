@@ -11,7 +11,7 @@ from scalpgraph.arrays import Floats, Ints
 from scalpgraph.errors import ScalpgraphError, listing, require_choice
 from scalpgraph.fumap import FUMap
 from scalpgraph.layout import Layout
-from scalpgraph.results.drawing import Drawn
+from scalpgraph.results.result import Result
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -122,7 +122,7 @@ class GroupMap:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class GroupMaps(Drawn):
+class GroupMaps(Result):
     """The maps of several groups, bands and methods.
 
     Attributes:

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from scalpgraph.arrays import Floats
-from scalpgraph.cleaning import Cleaning, reasons_of
+from scalpgraph.cleaning import Cleaning
 from scalpgraph.layout import Layout
 from scalpgraph.power import Power
-from scalpgraph.recording import StoredRecording
-from scalpgraph.results.drawing import THE_ANSWER, Drawn, fitted
+from scalpgraph.recording import Recording
+from scalpgraph.results.result import THE_ANSWER, Result, fitted
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -53,7 +53,7 @@ class SignalView:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class RecordingView(Drawn):
+class RecordingView(Result):
     """What `Study.inspect` gives.
 
     Attributes:
@@ -65,7 +65,7 @@ class RecordingView(Drawn):
     """
 
     name: str
-    recording: StoredRecording
+    recording: Recording
     layout: Layout
     bridges: Mapping[str, Sequence[tuple[str, str]]]
     power: Power | None = None
@@ -84,13 +84,12 @@ class RecordingView(Drawn):
     @property
     def dropped_channels(self) -> dict[str, str]:
         """Name to reason."""
-        return reasons_of(self.recording.properties["dropped_channels"])
+        return dict(self.recording.quality.dropped_channels)
 
     @property
     def dropped_places(self) -> dict[str, tuple[float, float]]:
         """Where those lie, as far as that is stored."""
-        xs, ys = (self.recording.properties.get(key, ()) for key in ("dropped_x", "dropped_y"))
-        return dict(zip(self.dropped_channels, zip(xs, ys, strict=True), strict=False))
+        return dict(self.recording.dropped_places)
 
     summary = THE_ANSWER
 

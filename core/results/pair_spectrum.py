@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from scalpgraph.arrays import Floats
-from scalpgraph.results.drawing import Drawn, fitted
+from scalpgraph.results.result import Result, fitted
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class PairSpectrum(Drawn):
+class PairSpectrum(Result):
     """What lies behind one value of a network, or one link of a map.
 
     Attributes:

@@ -12,7 +12,7 @@ from scalpgraph.arrays import Floats, Ints
 from scalpgraph.errors import listing
 from scalpgraph.fumap import FUMap
 from scalpgraph.recording import RecordingId
-from scalpgraph.results.drawing import THE_ANSWER, Drawn, fitted
+from scalpgraph.results.result import THE_ANSWER, Result, fitted
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -35,7 +35,7 @@ class UnitPair:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class MapMatch(Drawn):
+class MapMatch(Result):
     """Two maps, compared on the electrodes that both have.
 
     Attributes:
@@ -106,7 +106,7 @@ class MapMatch(Drawn):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class NearestMaps(Drawn):
+class NearestMaps(Result):
     """One recording's map, and its matches with the maps that are most like it, nearest first."""
 
     recording: RecordingId
@@ -192,7 +192,7 @@ class Similarities:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SubjectComparison(Drawn):
+class SubjectComparison(Result):
     """A cohort's similarities.
 
     Attributes:
@@ -229,7 +229,7 @@ class SubjectComparison(Drawn):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class MethodMaps(Drawn):
+class MethodMaps(Result):
     """The four methods on one network.
 
     Attributes:
@@ -263,7 +263,7 @@ class MethodMaps(Drawn):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class MethodComparison(Drawn):
+class MethodComparison(Result):
     """The four methods on the same networks.
 
     Attributes:

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from scalpgraph.recording import RecordingId, StoredRecording
-from scalpgraph.results.drawing import Drawn
+from scalpgraph.recording import Recording, RecordingId
+from scalpgraph.results.result import Result
 from scalpgraph.wording import for_caller
 
 if TYPE_CHECKING:
@@ -73,7 +73,7 @@ class Problem:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class StudyCheck(Drawn):
+class StudyCheck(Result):
     """The problems of a study, and the balance of its groups. `Study.check` makes one.
 
     Attributes:
@@ -91,7 +91,7 @@ class StudyCheck(Drawn):
     name: str
     by: str | None
     paired: bool
-    recordings: tuple[StoredRecording, ...]
+    recordings: tuple[Recording, ...]
     problems: tuple[Problem, ...]
     copies: Mapping[str, str]
     balance: pd.DataFrame

@@ -10,7 +10,7 @@ from scalpgraph.design import group_name
 from scalpgraph.fumap import FUMap
 from scalpgraph.layout import Layout
 from scalpgraph.recording import RecordingId
-from scalpgraph.results.drawing import Drawn, fitted
+from scalpgraph.results.result import Result, fitted
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -25,7 +25,7 @@ QUANTITIES = {
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SingleCase(Drawn):
+class SingleCase(Result):
     """One recording against a reference group. `Study.compare_one` makes one.
 
     Attributes:
@@ -85,7 +85,7 @@ class SingleCase(Drawn):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Repeats(Drawn):
+class Repeats(Result):
     """How well subjects' recordings agree with each other. `Study.compare_repeats` makes one.
 
     Attributes:

@@ -13,7 +13,7 @@ from scalpgraph.errors import ScalpgraphError
 from scalpgraph.fumap import FUMap, Link, Unit
 from scalpgraph.layout import Layout
 from scalpgraph.results.bursts import TrialSettings, checked_positive
-from scalpgraph.results.drawing import THE_ANSWER, Drawn, fitted
+from scalpgraph.results.result import THE_ANSWER, Result, fitted
 from scalpgraph.settings import UnitSettings
 
 if TYPE_CHECKING:
@@ -174,7 +174,7 @@ class Timing:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Tracks(Drawn):
+class Tracks(Result):
     """FUs through time. `scalpgraph.track_units` and `Study.track` make one.
 
     A track is a run of FUs in successive windows that hold much the same electrodes. Tracks are

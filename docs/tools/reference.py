@@ -21,6 +21,8 @@ from scalpgraph.queries.catalogue.library import catalogue
 from scalpgraph.queries.graph import shape
 
 ROOT = Path(__file__).parents[2]
+# The commands and the app need these members of `Study`. No release promises them.
+UNPROMISED = ("ask", "revision", "select", "select_one", "store")
 
 
 def on_files(files: Files, config: MkDocsConfig) -> Files:
@@ -48,7 +50,7 @@ def on_post_page(output: str, page: Any, **_: Any) -> str:
 def python() -> Iterator[str]:
     """Directives for mkdocstrings: `Study`, the package's other names, and what they return."""
     public = {name: getattr(sg, name) for name in sg.__all__ if name != "Study"}
-    verbs = [name for name in dir(object.__new__(sg.Study)) if not name.startswith("_")]
+    verbs = [name for name in vars(sg.Study) if not (name.startswith("_") or name in UNPROMISED)]
     yield _directive(sg.Study, 2, heading="sg.Study", members=verbs)
     for title, wanted in (("Functions", inspect.isfunction), ("Classes", inspect.isclass)):
         yield f"## {title}"

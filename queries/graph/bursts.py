@@ -20,9 +20,9 @@ from scalpgraph.errors import ScalpgraphError
 from scalpgraph.layout import Layout
 from scalpgraph.queries.graph.results import ResultGraph, result_id
 from scalpgraph.queries.graph.subgraph import Subgraph
-from scalpgraph.queries.schema import child_id, digest
+from scalpgraph.queries.ids import child_id, digest
 from scalpgraph.queries.store import Row, Store, Transaction
-from scalpgraph.recording import StoredRecording
+from scalpgraph.recording import Recording
 from scalpgraph.results.bursts import COLUMNS, BurstGraph, BurstSettings, TrialSettings
 from scalpgraph.results.events import distinct_events
 
@@ -61,7 +61,7 @@ RETURN graph.channel AS channel,
 class Analysis:
     """One way of turning a recording into burst graphs, stored or not."""
 
-    recording: StoredRecording
+    recording: Recording
     trials: TrialSettings
     settings: BurstSettings
 
@@ -128,7 +128,7 @@ class StoredAnalysis(Analysis):
         return distinct_events(self.events[trial] for trial in self.disjoint)
 
 
-def read_analyses(store: Store, recordings: Sequence[StoredRecording]) -> list[StoredAnalysis]:
+def read_analyses(store: Store, recordings: Sequence[Recording]) -> list[StoredAnalysis]:
     """The analyses of these recordings, in their order."""
     found: dict[str, list[Row]] = {recording.sgid: [] for recording in recordings}
     for row in store.read(_OF_RECORDINGS, ids=list(found)):
@@ -168,7 +168,7 @@ def write_graphs(
     tx.run(_EXTEND, sgid=analysis.sgid, channels=channels, added=added)
 
 
-def refer_to_channel(graph: Subgraph, recording: StoredRecording, layout: Layout, name: str) -> int:
+def refer_to_channel(graph: Subgraph, recording: Recording, layout: Layout, name: str) -> int:
     """The handle of a stored channel."""
     return graph.refer(("Recording", recording.sgid, "HAS_CHANNEL", layout.index(name)))
 
@@ -197,7 +197,7 @@ def read_graphs(
 
 def read_rates(store: Store, analysis: StoredAnalysis) -> dict[str, float]:
     """Each stored channel's bursts per second, over the trials that are not flat."""
-    rows = store.read(_RATES, sgid=analysis.sgid, sfreq=analysis.recording.properties["sfreq"])
+    rows = store.read(_RATES, sgid=analysis.sgid, sfreq=analysis.recording.sfreq)
     rates = {row["channel"]: math.nan if row["rate"] is None else row["rate"] for row in rows}
     return {channel: rates[channel] for channel in analysis.channels}
 
@@ -235,7 +235,7 @@ def _add_graph(parts: Subgraph, graph: BurstGraph, **place: Any) -> int:
     return node
 
 
-def _restored(recording: StoredRecording, node: Row) -> StoredAnalysis:
+def _restored(recording: Recording, node: Row) -> StoredAnalysis:
     given = json.loads(node["parameters"])
     return StoredAnalysis(
         recording,

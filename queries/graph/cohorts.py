@@ -42,27 +42,16 @@ _OF_EDGES = (
     *("band", "difference", "effect_size", "t", "F"),
     *("p", "p_corrected", "p_overall", "significant", "p_robust", "is_finding"),
 )
-_GROUP = """
-MATCH (group:Result {sgid: $sgid})
-RETURN group.rule AS rule,
-       [(group)-[:HAS_NETWORK]->(n)-[:HAS_MAP]->(map) | [n.band, map.method]] AS maps
+_GROUP_CONTENTS = """
+MATCH (:Result {sgid: $sgid})-[:HAS_NETWORK]->(network)-[:HAS_MAP]->(map)
+RETURN network.band AS band, map.method AS method ORDER BY band, method
 """
 
 
-def place_of_group(
-    store: Store, study: str, question: Row, rule: str
-) -> tuple[Row, list[tuple[str, str]]]:
-    """The parameters to store a group under, and the bands and methods that are stored there.
-
-    A group's first rule is not among its parameters. Maps under another rule stand beside it.
-    """
-    with_rule = question | {"rule": rule}
-    for parameters in (with_rule, question):
-        for row in store.read(_GROUP, sgid=result_id(study, "Group", parameters)):
-            if row["rule"] != rule:
-                return with_rule, []
-            return parameters, sorted(map(tuple, row["maps"]))
-    return question, []
+def read_group_contents(store: Store, study: str, parameters: Row) -> list[tuple[str, str]]:
+    """The bands and methods of the stored group with these parameters, if there is one."""
+    rows = store.read(_GROUP_CONTENTS, sgid=result_id(study, "Group", parameters))
+    return [(row["band"], row["method"]) for row in rows]
 
 
 def add_group(graph: ResultGraph, maps: Sequence[GroupMap]) -> None:

@@ -8,7 +8,7 @@ from collections.abc import Collection, Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 from scalpgraph.errors import ScalpgraphError, listing
-from scalpgraph.recording import Attributes, StoredRecording
+from scalpgraph.recording import Attributes, Recording
 
 if TYPE_CHECKING:  # A worker that is handed `Columns` needs no database driver.
     from scalpgraph.queries.store import Row, Transaction
@@ -47,14 +47,14 @@ def log_edits(tx: "Transaction", study: str, columns: Iterable[str]) -> None:
 
 
 def require_unchanged(
-    tx: "Transaction", study: str, recordings: Sequence[StoredRecording], columns: Collection[str]
+    tx: "Transaction", study: str, recordings: Sequence[Recording], columns: Collection[str]
 ) -> None:
     """Refuse if one of `recordings`, or a value in one of `columns`, changed since it was read."""
     now = {row["sgid"]: row for row in tx.read(_NOW, ids=[one.sgid for one in recordings])}
     changed = set()
     for one in recordings:
         # A corrected reading replaces a recording under the same `sgid`.
-        if one.sgid not in now or now[one.sgid]["created"] != one.properties.get("created"):
+        if one.sgid not in now or now[one.sgid]["created"] != one.created:
             raise _overtaken(f"Recording {one.id} was replaced or deleted")
         subject = attributes_of(now[one.sgid]["subject"])
         changed |= {name for name in columns if subject.get(name) != one.attributes.get(name)}

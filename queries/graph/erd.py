@@ -12,9 +12,9 @@ import numpy as np
 from scalpgraph.layout import Layout
 from scalpgraph.queries.graph.bursts import refer_to_channel
 from scalpgraph.queries.graph.results import ResultGraph, result_id
-from scalpgraph.queries.schema import digest
+from scalpgraph.queries.ids import digest
 from scalpgraph.queries.store import Row, Store
-from scalpgraph.recording import StoredRecording
+from scalpgraph.recording import Recording
 from scalpgraph.results.bursts import BurstSettings
 from scalpgraph.results.erd import ERD, WAYS, ChannelERD, ERDSettings
 from scalpgraph.results.events import distinct_events
@@ -47,7 +47,7 @@ class StoredERD:
         percents: NaN where the baseline has no power.
     """
 
-    recording: StoredRecording
+    recording: Recording
     choices: Row
     intervals: tuple[float, ...]
     percents: dict[str, float]
@@ -76,7 +76,7 @@ class StoredERD:
         return ", ".join([text, *(f"{k}={given[k]:g}" for k in usual if given[k] != usual[k])])
 
 
-def read_percents(store: Store, recordings: Sequence[StoredRecording]) -> list[StoredERD]:
+def read_percents(store: Store, recordings: Sequence[Recording]) -> list[StoredERD]:
     """Every stored ERD of these recordings, without its curves."""
     by_id, found = {recording.sgid: recording for recording in recordings}, []
     for row in store.read(_OF_RECORDINGS, ids=list(by_id), way=WAYS[0]):
@@ -91,7 +91,7 @@ def read_percents(store: Store, recordings: Sequence[StoredRecording]) -> list[S
     return found
 
 
-def erd_result(study: str, recording: StoredRecording, parameters: Row, erd: ERD) -> ResultGraph:
+def erd_result(study: str, recording: Recording, parameters: Row, erd: ERD) -> ResultGraph:
     """A recording's curves, ready to be saved."""
     properties = {
         "events": erd.events,

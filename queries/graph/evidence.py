@@ -16,7 +16,7 @@ from scalpgraph.fumap import FUMap
 from scalpgraph.queries.graph.networks import map_id
 from scalpgraph.queries.graph.results import ResultGraph, result_id
 from scalpgraph.queries.store import Row, Store
-from scalpgraph.recording import StoredRecording
+from scalpgraph.recording import Recording
 from scalpgraph.results.evidence import N_FLIPS, N_RESAMPLES, MapEvidence
 
 _READ = """
@@ -34,7 +34,7 @@ RETURN sgid, result.seed AS seed, result.n_pools AS n_pools,
 """
 
 
-def evidence_result(study: str, recording: StoredRecording, evidence: MapEvidence) -> ResultGraph:
+def evidence_result(study: str, recording: Recording, evidence: MapEvidence) -> ResultGraph:
     """The evidence for one map, ready to be saved once that map is stored."""
     fu_map = evidence.fu_map
     properties = _which(fu_map) | evidence.counts
@@ -50,7 +50,7 @@ def evidence_result(study: str, recording: StoredRecording, evidence: MapEvidenc
 
 
 def read_evidence(
-    store: Store, study: str, recording: StoredRecording, maps: Mapping[str, FUMap]
+    store: Store, study: str, recording: Recording, maps: Mapping[str, FUMap]
 ) -> dict[str, MapEvidence]:
     """The stored evidence for those of a recording's maps that have any, under the same keys."""
     keys = {result_id(study, "Evidence", _parameters(recording, maps[key])): key for key in maps}
@@ -62,13 +62,11 @@ def _which(fu_map: FUMap) -> Row:
     return {"band": fu_map.network.band, "method": fu_map.method, "rule": fu_map.settings.rule}
 
 
-def _parameters(recording: StoredRecording, fu_map: FUMap) -> Row:
+def _parameters(recording: Recording, fu_map: FUMap) -> Row:
     return asdict(recording.id) | _which(fu_map)
 
 
-def _add_units(
-    graph: ResultGraph, recording: StoredRecording, sgid: str, evidence: MapEvidence
-) -> None:
+def _add_units(graph: ResultGraph, recording: Recording, sgid: str, evidence: MapEvidence) -> None:
     fu_map, k = evidence.fu_map, evidence.fu_map.n_units
     rows = ({key: row[key] for key in row if key != "unit"} for row in evidence.rows("units"))
     units = np.array(graph.nodes("UnitEvidence", rows))

@@ -7,7 +7,7 @@ import numpy as np
 from scalpgraph.arrays import frozen
 from scalpgraph.layout import Layout
 from scalpgraph.queries.graph.subgraph import Subgraph
-from scalpgraph.queries.schema import digest
+from scalpgraph.queries.ids import digest
 from scalpgraph.queries.store import Store, Transaction
 
 # MERGE takes a lock on the key, so of two writers only one finds the layout empty.

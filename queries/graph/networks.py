@@ -11,7 +11,7 @@ from scalpgraph.layout import Layout
 from scalpgraph.network import Network
 from scalpgraph.queries.graph.layouts import layout_id, read_layout
 from scalpgraph.queries.graph.subgraph import Subgraph
-from scalpgraph.queries.schema import child_id
+from scalpgraph.queries.ids import child_id
 from scalpgraph.queries.store import Row, Store, Transaction
 from scalpgraph.settings import Bands, UnitSettings
 
@@ -139,6 +139,12 @@ def read_mean_coherence(store: Store, sgids: Sequence[str]) -> dict[str, dict[st
 def read_partitions(store: Store, sgids: Sequence[str]) -> dict[str, Row]:
     """What `restore_map` needs of the stored ones among these maps, by `sgid`."""
     return {row["sgid"]: row["map"] for row in store.read(_READ_MAPS, ids=list(sgids))}
+
+
+def partition_of(fu_map: FUMap) -> Row:
+    """What `restore_map` needs of a map."""
+    names = ("labels", "threshold", "link_threshold", "exact")
+    return {name: getattr(fu_map, name) for name in names}
 
 
 def restore_map(

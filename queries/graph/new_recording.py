@@ -16,8 +16,8 @@ from scalpgraph.queries.graph.subgraph import Subgraph
 from scalpgraph.queries.graph.subjects import (
     subject_id,
 )
-from scalpgraph.queries.schema import READING, study_id
-from scalpgraph.recording import Recording, RecordingId, Source
+from scalpgraph.queries.ids import study_id
+from scalpgraph.recording import READING, MeasuredRecording, RecordingId, Source
 from scalpgraph.settings import IngestSettings
 
 
@@ -47,7 +47,12 @@ def recording_id(study: str, identity: RecordingId, sha256: str, settings: Inges
 
 
 def prepare_recording(
-    study: str, sgid: str, source: Source, sha256: str, recording: Recording, maps: Iterable[FUMap]
+    study: str,
+    sgid: str,
+    source: Source,
+    sha256: str,
+    recording: MeasuredRecording,
+    maps: Iterable[FUMap],
 ) -> NewRecording:
     """Lay a recording out as nodes and relationships. This needs no database."""
     settings, quality = asdict(recording.settings), recording.quality

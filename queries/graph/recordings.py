@@ -1,10 +1,12 @@
 """Recordings in the store: each is written whole or not at all."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
+from scalpgraph.cleaning import Cleaning, reasons_of
 from scalpgraph.kinds import KINDS
 from scalpgraph.queries import drafts
 from scalpgraph.queries.graph.columns import Columns, attributes_of
@@ -17,13 +19,13 @@ from scalpgraph.queries.graph.subjects import (
     subject_id,
 )
 from scalpgraph.queries.outdated import REPLACED, mark_outdated
-from scalpgraph.queries.schema import READING
 from scalpgraph.queries.store import Row, Store, Transaction
-from scalpgraph.recording import RecordingId, StoredRecording
+from scalpgraph.recording import READING, Quality, Recording, RecordingId
+from scalpgraph.settings import IngestSettings
 
 _COLUMNS = """
 MATCH (subject)-[:HAS_RECORDING]->(recording)-[:USES]->(layout)
-RETURN properties(subject) AS subject, properties(recording) AS recording, layout.sgid AS layout,
+RETURN properties(subject) AS subject, properties(recording) AS node, layout.sgid AS layout,
        edits, CASE WHEN recording.reading = $reading THEN [] ELSE
          [(recording)-[:HAS_NETWORK]->(n {measure: 'coherence'}) | [n.band, n.mean]] END AS means
 ORDER BY subject.id, recording.session, recording.condition, recording.run
@@ -34,11 +36,6 @@ WITH study, size(coalesce(study.column_edits, [])) AS edits
 """
 _OF_STUDY = _STUDY + "MATCH (study)-[:HAS_SUBJECT]->(subject)" + _COLUMNS
 _OF_SUBJECTS = _STUDY + "UNWIND $ids AS sgid MATCH (subject:Subject {sgid: sgid})" + _COLUMNS
-_IDS = """
-MATCH (:Study {sgid: $study})-[:HAS_SUBJECT]->(s)-[:HAS_RECORDING]->(r)
-RETURN [s.id, r.condition, r.session, r.run] AS id,
-       r {.sgid, .reading, .confirmed_as, .source, .montage, .settings} AS stamp
-"""
 _CONFIRM = "MATCH (r:Recording {sgid: $sgid}) WHERE r.created = $created SET r += $values"
 _SETTINGS = "MATCH (r:Recording {sgid: $sgid}) RETURN r.settings AS settings"
 _MOVE = "MATCH (r:Recording {sgid: $sgid}) SET r += $values"
@@ -84,7 +81,7 @@ def store_recording(store: Store, study: str, new: NewRecording, *, replace: boo
     def work(tx: Transaction) -> Written:
         siblings = read_recordings(tx, study, [new.id.subject])
         old = next((stored for stored in siblings if stored.id == new.id), None)
-        if old and holds(old.properties, new.sgid):
+        if old and holds(old, new.sgid):
             return Written("unchanged")
         if old and not replace:
             return Written(None)
@@ -97,7 +94,7 @@ def store_recording(store: Store, study: str, new: NewRecording, *, replace: boo
         if not old:
             return Written("stored")
         # An exclusion is a judgement of the signal, which other settings do not change.
-        if old.excluded and old.properties["sha256"] == new.sha256:
+        if old.excluded and old.sha256 == new.sha256:
             set_excluded(tx, [new.sgid], old.excluded)
         # The results stay tied to the subject, so that deleting the subject still deletes them.
         tx.run(_INCLUDE, sgid=new.sgid, ids=staying)
@@ -110,25 +107,25 @@ def store_recording(store: Store, study: str, new: NewRecording, *, replace: boo
     return store.change(study, work, create=True)
 
 
-def holds(stored: Mapping[str, Any], sgid: str) -> bool:
-    """Whether the recording with these properties is what today's readers give for `sgid`."""
-    return stored.get("reading") == READING and stands_for(stored, sgid)
+def holds(stored: Recording, sgid: str) -> bool:
+    """Whether a stored recording is what today's readers give for `sgid`."""
+    return stored.reading == READING and stands_for(stored, sgid)
 
 
-def stands_for(stored: Mapping[str, Any], sgid: str) -> bool:
+def stands_for(stored: Recording, sgid: str) -> bool:
     """Whether it has the content and settings of `sgid`, whichever release read it."""
-    keys = str(stored["sgid"]), str(stored.get("confirmed_as"))
-    return _key(sgid) in map(_key, keys)
+    return _key(sgid) in (_key(stored.sgid), stored.confirmed_as)
 
 
-def confirm_reading(store: Store, study: str, old: StoredRecording, sgid: str, sha256: str) -> None:
+def confirm_reading(store: Store, study: str, old: Recording, sgid: str, sha256: str) -> None:
     """Note that today's readers give `old` again, from content that they know as `sha256`.
 
     That need not be the hash that is stored, if they count other files among its sidecars.
     """
     values = {"reading": READING, "sha256": sha256, "confirmed_as": _key(sgid)}
-    created = old.properties["created"]
-    store.change(study, lambda tx: tx.run(_CONFIRM, sgid=old.sgid, created=created, values=values))
+    store.change(
+        study, lambda tx: tx.run(_CONFIRM, sgid=old.sgid, created=old.created, values=values)
+    )
 
 
 def note_move(store: Store, study: str, sgid: str, source: str, montage: str | None) -> None:
@@ -146,19 +143,14 @@ def note_move(store: Store, study: str, sgid: str, source: str, montage: str | N
 
 def read_recordings(
     reader: Store | Transaction, study: str, subjects: Sequence[str] | None = None
-) -> list[StoredRecording]:
+) -> list[Recording]:
     """The recordings of a study, or of some of its subjects, in order of their ids."""
     if subjects is None:
         rows = reader.read(_OF_STUDY, study=study, reading=READING)
     else:
         ids = [subject_id(study, name) for name in set(subjects)]
         rows = reader.read(_OF_SUBJECTS, study=study, ids=ids, reading=READING)
-    return [_stored(**row) for row in rows]
-
-
-def read_stamps(store: Store, study: str) -> dict[RecordingId, Row]:
-    """Of every recording of a study, the properties that `holds` needs."""
-    return {RecordingId(*row["id"]): row["stamp"] for row in store.read(_IDS, study=study)}
+    return [_recording(**row) for row in rows]
 
 
 def has_trials(store: Store, sgid: str) -> bool:
@@ -184,11 +176,48 @@ def _key(sgid: str) -> str:
     return sgid.rpartition("/")[2]
 
 
-def _stored(
-    subject: Row, recording: Row, layout: str, edits: int, means: list[Any]
-) -> StoredRecording:
-    parts = (recording.get(key) for key in ("condition", "session", "run"))
-    identity = RecordingId(subject["id"], *parts)
-    if means:  # With these, a worker can tell whether the source still reads the same.
-        recording["mean_coherence"] = dict(means)
-    return StoredRecording(identity, Columns(attributes_of(subject), edits), layout, recording)
+def _recording(subject: Row, node: Row, layout: str, edits: int, means: list[Any]) -> Recording:
+    """The typed form of a Recording node. What an earlier release did not store gets a default."""
+    settings = _settings(node["settings"])
+    quality = Quality(
+        auxiliary_channels=tuple(node["auxiliary_channels"]),
+        dropped_channels=reasons_of(node["dropped_channels"]),
+        dropped_segments={why: int(n) for why, n in reasons_of(node["dropped_segments"]).items()},
+        bridges=tuple(text.partition("–")[::2] for text in node["bridges"]),
+        problems=tuple(node["problems"]),
+        notes=tuple(node["notes"]),
+    )
+    places = zip(node.get("dropped_x", ()), node.get("dropped_y", ()), strict=True)
+    return Recording(
+        id=RecordingId(subject["id"], node.get("condition"), node.get("session"), node.get("run")),
+        attributes=Columns(attributes_of(subject), edits),
+        sgid=node["sgid"],
+        layout_id=layout,
+        excluded=node.get("excluded"),
+        source=node.get("source"),
+        sha256=node["sha256"],
+        settings=settings,
+        sfreq=node.get("sfreq"),
+        segment_length=node.get("segment_length"),
+        n_channels=node["n_channels"],
+        n_segments=node["n_segments"],
+        n_independent=node.get("n_independent") or node["n_segments"],
+        trial_events=tuple(node.get("trial_events", settings.events)),
+        positions_from=node["positions_from"],
+        quality=quality,
+        dropped_places=dict(zip(quality.dropped_channels, places, strict=False)),
+        cleaning=Cleaning.from_properties(node) if "clean" in node else None,
+        reference_free=node.get("reference_free", False),
+        power_unit=node.get("power_unit"),
+        alpha_peak=node.get("alpha_peak"),
+        created=node["created"],
+        version=node["version"],
+        reading=node.get("reading", 1),
+        confirmed_as=node.get("confirmed_as"),
+        mean_coherence=dict(means),
+    )
+
+
+@lru_cache(maxsize=64)
+def _settings(text: str) -> IngestSettings:
+    return IngestSettings(**json.loads(text))

@@ -16,17 +16,23 @@ from typing import TYPE_CHECKING, Any
 from scalpgraph import __version__
 from scalpgraph.errors import listing, warn
 from scalpgraph.layout import Layout
+from scalpgraph.options import plain
 from scalpgraph.queries import drafts
 from scalpgraph.queries.graph.columns import require_unchanged
 from scalpgraph.queries.graph.layouts import delete_unused_layouts, ensure_layout
 from scalpgraph.queries.graph.subgraph import Subgraph
-from scalpgraph.queries.schema import OWNS, RESULT_EDGES, study_id
+from scalpgraph.queries.ids import study_id
+from scalpgraph.queries.schema import OWNS, RESULT_EDGES
 from scalpgraph.queries.store import Row, Store, Transaction
-from scalpgraph.recording import StoredRecording
+from scalpgraph.recording import Recording
+from scalpgraph.results.result import Result
 from scalpgraph.settings import MOST_COUNT
 
 if TYPE_CHECKING:
     import pandas as pd
+
+# Characters. A larger result is stored as its nodes alone, and cannot be loaded to be drawn.
+MOST_WHOLE = 40_000_000
 
 _WITH_DEPENDENTS = """
 UNWIND $ids AS sgid
@@ -98,7 +104,7 @@ class ResultGraph(Subgraph):
         study: str,
         kind: str,
         parameters: Mapping[str, Any],
-        recordings: Iterable[StoredRecording | str],
+        recordings: Iterable[Recording | str],
         *,
         based_on: Iterable[str] = (),
         columns: Iterable[str] = (),
@@ -109,7 +115,7 @@ class ResultGraph(Subgraph):
         self.sgid = result_id(study, kind, parameters)
         self.layouts: list[Layout] = []
         given = list(recordings)
-        self._read = [one for one in given if isinstance(one, StoredRecording)]
+        self._read = [one for one in given if isinstance(one, Recording)]
         self._columns = sorted(set(columns))
         self.root = self.node(
             f"Result:{kind}",
@@ -121,6 +127,7 @@ class ResultGraph(Subgraph):
             version=__version__,
             created=now(),
         )
+        self._properties = self._nodes[f"Result:{kind}"][self.root]
         self.edge("HAS_RESULT", self.find("Study", study), self.root)
         sgids = sorted({one if isinstance(one, str) else one.sgid for one in given})
         self.edges("INCLUDES", self.root, [self.find("Recording", sgid) for sgid in sgids])
@@ -129,6 +136,14 @@ class ResultGraph(Subgraph):
     def add_table(self, label: str, table: "pd.DataFrame") -> None:
         """Hang a node with this label from the result for each row."""
         self.edges("HAS_PART", self.root, self.nodes(label, table.to_dict("records")))
+
+    def add_whole(self, result: Result, keywords: Mapping[str, Any]) -> None:
+        """Keep the result itself, to be loaded again, and the keywords that compute it anew."""
+        from scalpgraph.queries.graph.whole_results import pack
+
+        self._properties["keywords"] = json.dumps(plain(keywords), ensure_ascii=False)
+        if len(text := pack(result)) <= MOST_WHOLE:
+            self.edge("HAS_WHOLE", self.root, self.node("Whole", text=text))
 
     def write(self, tx: Transaction) -> None:
         """Create it all in `tx`, unless what it was computed from has changed."""

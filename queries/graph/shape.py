@@ -158,6 +158,7 @@ RECORDINGS = {
     "Result": _node("Any result. Its `kind` is also its second label.", {
         "kind version created": "What it is, and when it was made",
         "parameters": "What was asked, as JSON",
+        "keywords": "JSON, for a result over subjects: those of the call that computes it anew",
         "columns": "The subject columns that it depends on",
         "where": "The choice of recordings",
         "outdated": "Why it no longer fits the study. It is missing from a current result",
@@ -248,6 +249,9 @@ PARTS = {
         "text": "The answer",
         "options left_out excluded": "JSON: what was asked, and what it did not use",
     }),
+    "Whole": _node("A result over subjects, from which it is loaded to be drawn.", {
+        "text": "Only scalpgraph reads it. It can be megabytes long",
+    }),
     "Problem": _node("A problem of the study.", {
         "problem sentence remedy": "Its kind, and its text",
         "undermines": "Whether it undermines a comparison", **_INDEX,
@@ -307,6 +311,7 @@ PARTS = {
 NODES = RECORDINGS | RESULTS | PARTS
 
 _OWNERS = "Recording Group GroupComparison"
+_OVER_SUBJECTS = "GroupComparison SingleCase Repeats SubjectComparison MethodComparison"
 
 RELATIONSHIPS = (
     _edge("Study", "HAS_SUBJECT", "Subject", ""),
@@ -333,6 +338,7 @@ RELATIONSHIPS = (
     _edge("Result", "BASED_ON", "Result", "It is deleted with that result"),
     _edge("GroupComparison", "HAS_PART", "Test Cluster PairwiseTest Retest", ""),
     _edge("GroupComparison", "HAS_PART", "Answer FindingCheck", "If `analyze` made it"),
+    _edge(_OVER_SUBJECTS, "HAS_WHOLE", "Whole", ""),
     _edge("Cluster", "COVERS", "Channel", ""),
     _edge("Channel", "DIFFERS", "Channel", "A pair in a component, on the test's own channels", {
         "band component difference effect_size t F p p_corrected p_overall significant": "",

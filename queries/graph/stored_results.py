@@ -16,7 +16,8 @@ RETURN properties(result) AS properties,
          MATCH (result)-[:HAS_PART]->(part)
          RETURN {label: labels(part)[0], properties: properties(part)}
          ORDER BY part.index LIMIT $most
-       } AS parts
+       } AS parts,
+       head([(result)-[:HAS_WHOLE]->(whole) | whole.text]) AS whole
 """
 _ANSWERS = """
 MATCH (:Study {sgid: $study})-[:HAS_RESULT]->(result:GroupComparison)-[:HAS_PART]->(answer:Answer)
@@ -36,5 +37,5 @@ def read_answers(store: Store, study: str) -> list[Row]:
 
 
 def read_result(store: Store, sgid: str, most: int) -> Row | None:
-    """properties, subjects, recordings, and the first `most` parts; None if it is gone."""
+    """properties, subjects, recordings, the first `most` parts, and whole; None if it is gone."""
     return next(iter(store.read(_RESULT, sgid=sgid, most=most)), None)

@@ -15,9 +15,9 @@ from scalpgraph.arrays import frozen
 from scalpgraph.fumap import FUMap, Link, Unit
 from scalpgraph.queries.graph.layouts import layout_id, read_layout
 from scalpgraph.queries.graph.results import ResultGraph, result_id
-from scalpgraph.queries.schema import child_id
+from scalpgraph.queries.ids import child_id
 from scalpgraph.queries.store import Row, Store
-from scalpgraph.recording import StoredRecording
+from scalpgraph.recording import Recording
 from scalpgraph.results.tracks import Succession, TimeWindow, Timing, Tracks
 
 KIND = "Tracking"
@@ -45,7 +45,7 @@ RETURN properties(result) AS result, layout.sgid AS layout,
 def tracks_result(
     study: str,
     parameters: Row,
-    recordings: Sequence[StoredRecording],
+    recordings: Sequence[Recording],
     tracks: Tracks,
     columns: Iterable[str] = (),
 ) -> ResultGraph:

@@ -13,7 +13,7 @@ from matplotlib.text import Text
 import scalpgraph as sg
 from scalpgraph import kinds, results
 from scalpgraph.report.answers import answer
-from scalpgraph.results.drawing import Drawn
+from scalpgraph.results.result import Result
 from tests.cued_study import UNITS, WINDOW, ingest_cued
 from tests.release.surface import commands
 
@@ -54,15 +54,15 @@ def pair(new_study, tmp_path_factory):
 def test_every_class_of_result_has_an_answer_tables_and_a_plot_with_width_and_title():
     modules = map(import_module, ["scalpgraph.fumap", *MODULES])
     found = {one for module in modules for one in vars(module).values() if isinstance(one, type)}
-    found = {one for one in found if issubclass(one, Drawn) and one is not Drawn}
+    found = {one for one in found if issubclass(one, Result) and one is not Result}
     assert {one.__name__ for one in found} >= set(MAKERS)
     for one in found:
         if one.__name__ == "Analysis":
             continue
-        assert one.answer is not Drawn.answer or answer.dispatch(one) != answer.dispatch(object), (
+        assert one.answer is not Result.answer or answer.dispatch(one) != answer.dispatch(object), (
             one
         )
-        assert one.tables is not Drawn.tables, one
+        assert one.tables is not Result.tables, one
         taken = set(signature(one.plot).parameters)
         assert {"width", "title"} <= taken or "options" in taken, one
 

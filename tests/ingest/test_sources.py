@@ -9,7 +9,8 @@ from mne_bids import BIDSPath, write_raw_bids
 
 from scalpgraph import IngestSettings, ScalpgraphError
 from scalpgraph.ingest.sources import content_hash, find_sources
-from scalpgraph.recording import Naming, RecordingId
+from scalpgraph.recording import RecordingId
+from scalpgraph.settings import Naming
 from tests.ingest.helpers import (
     NAMES,
     assert_alpha,

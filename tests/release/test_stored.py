@@ -22,9 +22,18 @@ def test_every_option_of_an_ingest_keeps_its_id():
     assert stored.recording_ids() == PIN["recording_ids"]
 
 
-def test_the_same_work_stores_the_same_ids(study, tmp_path):
+def test_the_same_work_replaces_what_the_release_stored(study, tmp_path):
+    sg.Study.from_export(HERE / "0.3.0.zip", study.name)
+    study.delete(subject="blinking")
+    before = stored.stored_ids(study)
     stored.fill(study, tmp_path)
-    assert stored.stored_ids(study) == PIN["stored_ids"]
+    after = stored.stored_ids(study)
+    for labels in ("Subject", "Recording", "Layout"):
+        assert after[labels] == PIN["stored_ids"][labels]
+    for kind in ("GroupComparison", "StudyCheck", "SingleCase", "Repeats", "Evidence"):
+        labels = ":".join(sorted([kind, "Result"]))
+        assert after[labels] == before[labels], kind
+    assert study.results()["outdated"].isna().all()
 
 
 @pytest.mark.parametrize("release", ["0.2.0", "0.3.0"])

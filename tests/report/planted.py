@@ -10,7 +10,7 @@ from scalpgraph.algorithms.statistics.contrast import compare
 from scalpgraph.algorithms.statistics.features import Sample, electrode_features
 from scalpgraph.design import Design
 from scalpgraph.ingest.electrodes.positions import template_layout
-from scalpgraph.results.contrast import PermutationSettings
+from scalpgraph.question import PermutationSettings
 
 CAP = template_layout("Fp1 Fp2 F7 F3 Fz F4 F8 T7 C3 Cz C4 T8 P7 P3 Pz P4 P8 O1 O2".split())  # noqa: SIM905
 RULE = UnitSettings(threshold=0.45, min_size=2)

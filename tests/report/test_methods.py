@@ -3,8 +3,7 @@
 Each field has an example here, so a new field fails until it gets words or is known to need none.
 """
 
-import json
-from dataclasses import fields, replace
+from dataclasses import replace
 
 import pandas as pd
 import pytest
@@ -12,8 +11,9 @@ import pytest
 from scalpgraph import IngestSettings, UnitSettings
 from scalpgraph.cleaning import Cleaning
 from scalpgraph.families import FAMILY
+from scalpgraph.options import as_list, options_of
 from scalpgraph.question import PermutationSettings, Question
-from scalpgraph.recording import RecordingId, StoredRecording
+from scalpgraph.recording import Recording, RecordingId
 from scalpgraph.report import methods_text, tests_text
 from tests.report.planted import compared, design
 from tests.studies import grid_network, store_networks
@@ -93,7 +93,7 @@ ABOUT_CODES = {"missing_codes", "true_values"}
 
 def test_every_field_has_an_example():
     def names(*kinds):
-        return {one.name for kind in kinds for one in fields(kind)} - CHANGE_NO_NUMBER
+        return set(options_of(*kinds)) - CHANGE_NO_NUMBER
 
     assert names(IngestSettings) == set(INGEST)
     assert names(UnitSettings) == set(UNITS)
@@ -104,11 +104,16 @@ def recording(subject="s", **settings):
     """As the store lists it. Some settings stand there as they were applied too."""
     applied = {"sfreq": 100, "segment_length": 1, "n_segments": 20}
     applied |= {name: settings[name] for name in applied if name in settings}
-    applied |= {"positions_from": settings.get("montage", "file"), "settings": json.dumps(settings)}
-    applied |= {"n_channels": 19, "dropped_segments": [], "dropped_channels": []}
-    if "clean" in settings:
-        applied |= {"clean": "auto"} | Cleaning(slopes=[0.0] * 19).properties()
-    return StoredRecording(RecordingId(subject), {}, "", applied)
+    return Recording(
+        RecordingId(subject),
+        settings=IngestSettings(**settings),
+        n_channels=19,
+        n_independent=applied["n_segments"],
+        trial_events=tuple(as_list(settings.get("events"))),
+        positions_from=settings.get("montage", "file"),
+        cleaning=Cleaning(slopes=[0.0] * 19) if "clean" in settings else None,
+        **applied,
+    )
 
 
 def told(*recordings, **rule):

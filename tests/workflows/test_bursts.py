@@ -7,6 +7,8 @@ import pytest
 
 import scalpgraph as sg
 from scalpgraph.workflows.events import bursts as workflow
+from scalpgraph.workflows.events.erd import erd_of
+from scalpgraph.workflows.stored_study import StoredStudy
 from tests.cued_study import NAMES, SFREQ, UNITS, WINDOW, cued_raw, ingest_cued
 from tests.studies import quiet_ingest
 
@@ -63,7 +65,7 @@ def test_erd_on_the_papers_scale_is_stored_and_shown_apart(study, tmp_path):
     assert "linear scale" in linear.answer and "linear" not in default.answer
     overlay = study.erd_overlay("a", **asked)
     np.testing.assert_allclose(overlay.curves.erd, default.table.erd)
-    [for_groups] = study.erd_of(study.select())
+    [for_groups] = erd_of(StoredStudy(study.name), study.select())
     assert for_groups["Cz"] == linear.summary.bandpass[0] == default.summary.bandpass[0]
 
 

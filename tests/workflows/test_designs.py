@@ -11,6 +11,8 @@ from scalpgraph import Network, ScalpgraphError, ScalpgraphWarning
 from scalpgraph.figures.style import figure_bytes
 from scalpgraph.ingest.tables import participants
 from scalpgraph.recording import RecordingId
+from scalpgraph.workflows.events.bursts import burst_rates_of
+from scalpgraph.workflows.stored_study import StoredStudy
 from tests.algorithms.statistics.maps import map_of
 from tests.algorithms.statistics.unequal import spread_alone
 from tests.cued_study import WINDOW, ingest_cued
@@ -179,7 +181,7 @@ def test_stored_erd_and_burst_rates_are_compared_per_electrode(study, tmp_path):
     expected = stats.ttest_ind(percents[2:], percents[:2], equal_var=False).statistic
     assert list(result.tables["erd"]["electrode"]) == ["C3", "Cz"]
     np.testing.assert_allclose(result.tables["erd"]["t"], expected)
-    rates = [one["P3"] for one in study.burst_rates_of(study.select())]
+    rates = [one["P3"] for one in burst_rates_of(StoredStudy(study.name), study.select())]
     assert result.tables["bursts"]["mean_second"].item() == pytest.approx(np.mean(rates[2:]))
     assert figure_bytes(result.plot("erd"), dpi=20)
 

@@ -12,15 +12,10 @@ import pandas as pd
 import pytest
 
 import scalpgraph as sg
-from scalpgraph.ingest.sources import find_sources
 from scalpgraph.queries.graph.results import ResultGraph, save_results
-from scalpgraph.queries.schema import READING
 from scalpgraph.queries.server.process import LocalServer
-from scalpgraph.recording import Naming
-from scalpgraph.workflows.analyze.from_files import take_in
-from scalpgraph.workflows.analyze.from_recipe import take_in_again
-from scalpgraph.workflows.analyze.recipe import Ingredient, Recipe
-from scalpgraph.workflows.parallel import Workers
+from scalpgraph.recording import READING
+from scalpgraph.workflows.analyze.recipe import Recipe
 from tests.crashes import small_recording
 from tests.ingest.helpers import ALPHA
 from tests.release import stored
@@ -85,7 +80,8 @@ def test_a_store_that_the_release_wrote_opens_whole(tmp_path, monkeypatch):
         write_with_the_release(tmp_path)
         for name, query in (("census", CENSUS), ("means", "mean_coherence")):
             then = (tmp_path / f"{name}.csv").read_text().splitlines()
-            assert sorted(study.query(query).to_csv(index=False).splitlines()) == sorted(then)
+            now = study.query(query).to_csv(index=False).splitlines()
+            assert sorted(line for line in now if ",keywords," not in line) == sorted(then)
         assert len(study.burst_graph("s0", "F3", 0).bursts)
         study.bursts("go", subject="s0", channels=["Fz"], tmin=0, tmax=1)
         options = {"pattern": "{cohort}_{subject}_raw.fif", "bands": {"alpha": (8, 12)}}
@@ -203,24 +199,28 @@ def test_an_earlier_cleaning_is_told_and_renewed(study, tmp_path):
     assert "earlier scalpgraph" not in study.check(subject="blinking").answer
 
 
+@pytest.mark.filterwarnings("ignore::scalpgraph.ScalpgraphWarning")
 @pytest.mark.parametrize("by_recipe", [False, True])
 def test_analyze_keeps_what_was_read_rightly_and_asks_to_replace_the_rest(
     study, tmp_path, by_recipe
 ):
-    for i in range(2):
-        write(tmp_path / f"p{i}_raw.fif", samples(i, 1, 12))
-    found, settings = find_sources([tmp_path], Naming()), sg.IngestSettings(bands=ALPHA)
-    again = partial(take_in, study, found, settings, Workers(1))
-    again()
+    (tmp_path / "data").mkdir()
+    for i in range(4):
+        write(tmp_path / "data" / f"p{i}_raw.fif", samples(i, 1, 12))
+    people = pd.DataFrame({"id": [f"p{i}" for i in range(4)], "cohort": list("xyxy")})
+    options = {"bands": ALPHA, "clean": "none", "participants": people, "families": "power"}
+    again = partial(study.analyze, tmp_path / "data", jobs=1, **options)
+    analysis = again()
     if by_recipe:
-        recipe = Recipe(study.name, {}, tuple(map(Ingredient.of, study.select())), {}, {}, {})
-        again = partial(take_in_again, study, recipe, (), Workers(1))
+        recipe = tmp_path / "recipe.toml"
+        recipe.write_text(Recipe.of(study.name, study.select(), analysis).text(tmp_path))
+        again = partial(study.analyze, recipe, jobs=1)
     study.query(RECORDING + "SET r.reading = 2, r.created = 'then'", write=True)
     misread = "MATCH (:Subject {id: 'p0'})-->(r)-->(n:Network) "
     misread += "SET n.values = n.values[1..] + n.values[..1]"
     study.query(RECORDING + misread, write=True)
     with pytest.raises(sg.ScalpgraphError, match=r"p0 was stored by an earlier.*--replace"):
-        again(overwrite=False)
-    assert [one.properties["reading"] for one in study.select()] == [2, READING]
-    assert len(again(overwrite=True).stored) == 2
-    assert [one.properties["created"] == "then" for one in study.select()] == [False, True]
+        again()
+    assert [one.reading for one in study.select()] == [2, *[READING] * 3]
+    assert len(again(replace=True).recordings) == 4
+    assert [one.created == "then" for one in study.select()] == [False, True, True, True]

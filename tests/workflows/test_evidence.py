@@ -12,6 +12,7 @@ from scalpgraph.queries.graph.evidence import evidence_result
 from scalpgraph.queries.graph.results import save_results
 from scalpgraph.results.evidence import MapEvidence
 from scalpgraph.workflows.signals import TrialReader
+from scalpgraph.workflows.stored_study import StoredStudy
 from tests.studies import grid_network, quiet_ingest, store_networks
 
 BANDS = {"alpha": (8, 12), "beta": (13, 20)}
@@ -33,7 +34,7 @@ def assert_same(found, expected):
 
 def test_evidence_is_that_of_the_stored_segments_and_is_kept(pair, new_study, tmp_path):
     recording = pair.select_one(subject="a")
-    segments = TrialReader(recording, pair.layout_of(recording)).segments()
+    segments = TrialReader(recording, StoredStudy(pair.name).layout_of(recording)).segments()
     fu_map = pair.fu_map("a", "beta", preset="auto")
     expected = sg.assess_map(fu_map, np.concatenate([*segments.blocks()]), 160, (13, 20))
     assert_same(pair.assess("a", "beta", preset="auto", save=False), expected)

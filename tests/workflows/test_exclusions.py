@@ -53,7 +53,7 @@ def test_an_exclusion_holds_until_it_is_taken_back(study, begun, new_study):
         assert (kept.answer, kept.excluded) == (analysis.answer, analysis.excluded)
         assert kept.left_out == analysis.left_out == first.left_out != {}
         assert study.result(kept.row).properties["p"] == analysis.comparison.p
-        assert study.recompute(kept.row).sizes == analysis.comparison.sizes
+        assert study.result(kept.row).loaded.sizes == analysis.comparison.sizes
 
     assert new_study().analyze(recipe, jobs=1).excluded == second.excluded
     study.include("p1")

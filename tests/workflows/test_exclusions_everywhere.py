@@ -34,7 +34,7 @@ NOT_QUESTIONS = {
     *("all", "from_export", "export", "rename", "delete", "ingest", "add_participants"),
     *("exclude", "include", "exclusions", "subjects", "recordings", "quality", "burst_analyses"),
     *("results", "result", "analyses", "catalogue", "query", "schema", "py2neo_graph", "plot"),
-    *("compare_maps", "inspect"),
+    *("compare_maps", "inspect", "select", "select_one", "ask"),
 }
 LISTS_WHAT_IS_STORED = {"result_provenance", "subject_graph"}
 OF_THE_MOMENT = ["computed", "created", "ingested"]

@@ -21,7 +21,7 @@ RAW = QUICK | {"clean": "none", "jobs": 1}
 @pytest.fixture(autouse=True)
 def without_evidence(monkeypatch):
     """It takes most of the time, and plays no part here."""
-    monkeypatch.setattr("scalpgraph.workflows.analyze.run.with_maps", lambda _, found, *more: found)
+    monkeypatch.setattr("scalpgraph.workflows.analyze.run.with_maps", lambda *given: given[-1])
 
 
 def lab(folder, names, seconds=12, first=0):
@@ -37,7 +37,7 @@ def people(folder, ids, **columns):
 
 
 def created(study):
-    return {str(one.id): one.properties["created"] for one in study.select()}
+    return {str(one.id): one.created for one in study.select()}
 
 
 def refusal(study, folder, monkeypatch, **options):

@@ -12,7 +12,9 @@ from scalpgraph.ingest.cleaning import auto
 from scalpgraph.recording import Quality
 from scalpgraph.report import cleaning_text
 from scalpgraph.results.bursts import BurstSettings, TrialSettings
+from scalpgraph.workflows.inspection import complete_spectra
 from scalpgraph.workflows.signals import TrialReader
+from scalpgraph.workflows.stored_study import StoredStudy
 from tests.ingest.helpers import make_raw, read, simulate
 from tests.studies import grid_network, quiet_ingest, store_networks
 
@@ -41,7 +43,7 @@ def _no_second_fit(request, monkeypatch):
 
 def reader(study, source=None):
     recording = study.select_one()
-    return TrialReader(recording, study.layout_of(recording), source)
+    return TrialReader(recording, StoredStudy(study.name).layout_of(recording), source)
 
 
 def test_segments_and_trials_are_the_signal_whose_coherence_is_stored(cleaned):
@@ -141,10 +143,10 @@ def test_power_that_is_not_stored_is_added_from_the_file_or_names_the_remedy(pla
     assert plain.query("band_power")["power"].isna().all()
     moved = shutil.move(tmp_path / "s1_raw.fif", tmp_path / "other_raw.fif")
     with pytest.raises(sg.ScalpgraphError, match=r"without its power.*--source"):
-        next(plain.powers_of(plain.select(), "alpha"))
-    plain.complete_power(source=moved)
+        next(StoredStudy(plain.name).powers_of(plain.select(), "alpha"))
+    complete_spectra(StoredStudy(plain.name), plain.select(), moved)
     assert plain.query("band_power").equals(stored)
-    [series] = plain.powers_of(plain.select(), "alpha")
+    [series] = StoredStudy(plain.name).powers_of(plain.select(), "alpha")
     assert series.to_dict() == dict(zip(stored["electrode"], stored["power"], strict=True))
 
 
@@ -166,7 +168,7 @@ def test_a_matrix_shows_its_bridges_and_has_no_power(study):
     assert view.bridges == {"alpha": (("F3", "Fz"),)}
     assert view._repr_png_().startswith(b"\x89PNG")
     with pytest.raises(sg.ScalpgraphError, match="has no power"):
-        next(study.powers_of(study.select(), "alpha"))
+        next(StoredStudy(study.name).powers_of(study.select(), "alpha"))
 
 
 def test_subtracted_responses_are_reread_described_and_lower_the_threshold_s_count(study):

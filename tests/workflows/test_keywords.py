@@ -1,14 +1,14 @@
 """What `help()` shows of a method's options, and which keywords it takes."""
 
-import re
-from inspect import getdoc, signature
-from pathlib import Path
+from inspect import getdoc, getmembers, isfunction, signature
 
 import pandas as pd
 import pytest
 
 import scalpgraph as sg
-from scalpgraph import defaults
+from scalpgraph.options import options_of
+from scalpgraph.question import TEST_OPTIONS
+from scalpgraph.settings import Naming
 from tests.crashes import small_recording
 from tests.studies import grid_network, quiet_ingest, store_networks
 
@@ -32,10 +32,26 @@ def test_help_describes_and_types_every_parameter(method):
             assert one.annotation is not one.empty, name
 
 
-def test_help_shows_each_calls_own_defaults():
-    analyze, ingest = (signature(one).parameters for one in (sg.Study.analyze, sg.Study.ingest))
-    assert (analyze["clean"].default, ingest["clean"].default) == ("auto", None)
-    assert (analyze["n_permutations"].default, analyze["window"].default) == (10_000, "hann")
+@pytest.mark.parametrize(
+    ("method", "kinds"),
+    [
+        (sg.Study.analyze, (*TEST_OPTIONS, sg.IngestSettings)),
+        (sg.Study.compare_groups, TEST_OPTIONS),
+        (sg.Study.ingest, (Naming, sg.IngestSettings)),
+    ],
+)
+def test_every_declared_option_is_in_the_signature(method, kinds):
+    parameters = signature(method).parameters
+    for name, option in options_of(*kinds).items():
+        assert parameters[name].default in (None, option.default), name
+
+
+def test_a_method_that_takes_a_rule_takes_all_of_it():
+    rule = set(options_of(sg.UnitSettings)) - {"method"}
+    methods = [set(signature(method).parameters) for _, method in getmembers(sg.Study, isfunction)]
+    with_rule = [parameters for parameters in methods if "density" in parameters]
+    assert len(with_rule) > 15
+    assert all(rule <= parameters for parameters in with_rule)
 
 
 def test_a_flags_name_is_a_keyword(twins):
@@ -52,7 +68,7 @@ def test_a_column_keeps_its_name_where_a_flag_has_the_same(twins):
 @pytest.mark.parametrize(
     ("keywords", "message"),
     [
-        ({"covarites": "age"}, "no option or column 'covarites'. Did you mean 'covariates'"),
+        ({"covarites": "age"}, "no 'covarites'.* Did you mean the option 'covariates'"),
         ({"permutations": 9, "n_permutations": 9}, "the same option"),
         ({"paired": "false"}, "Give true or false"),
         ({"weight": 70}, "no 'weight'"),
@@ -72,15 +88,3 @@ def test_a_querys_rule_falls_back_to_the_only_one_that_is_stored(study):
     study.query("lagged_links")
     with pytest.raises(sg.ScalpgraphError, match="no rule 'auto'"):
         study.query("lagged_links", rule="auto")
-
-
-def test_helpers_are_callable_but_not_offered(twins):
-    assert {"analyze", "query"} <= set(dir(twins)) and "maps_of" not in dir(twins)
-    assert len(twins.select()) == 8
-
-
-def test_the_guides_table_has_each_calls_default_families():
-    guide = (Path(__file__).parents[2] / "docs" / "guide.md").read_text("utf-8")
-    [row] = re.findall(r"^\| `--family` \|(.*)", guide, re.MULTILINE)
-    cells = [tuple(re.findall(r"`(\w+)`", cell)) for cell in row.split("|")]
-    assert cells[:2] == [defaults.ANALYZE["families"], defaults.COMPARE_GROUPS["families"]]

@@ -12,6 +12,7 @@ from scipy import sparse, stats
 from scalpgraph import ScalpgraphWarning
 from scalpgraph.algorithms.statistics.means import subject_means
 from scalpgraph.figures.style import figure_bytes
+from scalpgraph.workflows.stored_study import StoredStudy
 from tests.studies import quiet_ingest
 
 PAIRS = np.triu_indices(19, 1)
@@ -29,7 +30,9 @@ def eegmat(shared, new_study):
 
 def matrices(study, band="beta1", measure="coherence"):
     """(rest and task, subjects, 19, 19), with NaN on the diagonal and for a bridged pair."""
-    networks = (study.networks_of(study.select(condition=c), band, measure) for c in "12")
+    networks = (
+        StoredStudy(study.name).networks_of(study.select(condition=c), band, measure) for c in "12"
+    )
     values = np.array([[network.usable for network in own] for own in networks])
     return values if measure == "coherence" else values + 0 * matrices(study, band)
 
@@ -82,7 +85,9 @@ def test_clusters_of_electrodes_equal_mnes(eegmat, result, beta, family):
     per_electrode = beta.reshape(40, 19, 19).swapaxes(0, 1)
     values = np.column_stack([subject_means(pairs) for pairs in per_electrode]).reshape(2, 20, 19)
     if family == "power":
-        powers = (eegmat.powers_of(eegmat.select(condition=c), "beta1") for c in "12")
+        powers = (
+            StoredStudy(eegmat.name).powers_of(eegmat.select(condition=c), "beta1") for c in "12"
+        )
         values = 10 * np.log10([list(own) for own in powers])
     t, clusters, p, _ = mne.stats.permutation_cluster_1samp_test(
         values[1] - values[0],

@@ -58,7 +58,7 @@ def test_a_recipe_is_read_however_notepad_saved_it(tmp_path, encoding):
     (path := tmp_path / "RECIPE.TOML").write_bytes((mark + text).encode(encoding))
     assert run.is_recipe(path)
     recipe = Recipe.read(path)
-    assert recipe.options["labels"] == {"task": "Zählen für Größere"}
+    assert recipe.question.labels == {"task": "Zählen für Größere"}
     assert recipe.ingredients == Recipe.read(RELEASED).ingredients
 
 

@@ -7,6 +7,7 @@ import pytest
 
 import scalpgraph as sg
 from scalpgraph.queries.graph.results import ResultGraph, save_results
+from scalpgraph.workflows.stored_study import StoredStudy
 from tests.crashes import small_recording
 from tests.studies import grid_network, quiet_ingest, store_networks
 
@@ -73,7 +74,7 @@ def test_a_first_value_outdates_only_the_results_that_include_its_subject(cohort
 
 
 @pytest.mark.filterwarnings("ignore::scalpgraph.ScalpgraphWarning")
-def test_an_outdated_test_can_be_read_and_is_not_drawn_from_other_values(study):
+def test_an_outdated_test_can_be_read_and_drawn_as_it_was(study):
     for i in range(8):
         store_networks(study, f"s{i}", [grid_network(front=0.3 + i / 20)], age=20 + i)
     first = study.compare_groups(predictor="age", families="mean_coherence")
@@ -82,8 +83,8 @@ def test_an_outdated_test_can_be_read_and_is_not_drawn_from_other_values(study):
     pd.testing.assert_frame_equal(study.result(0).tables["Test"], tests)
     [row] = study.query("group_findings").itertuples()
     assert (row.p, row.outdated) == (first.p, "It rests on earlier values of age.")
-    with pytest.raises(sg.ScalpgraphError, match="outdated"):
-        study.recompute(0)
+    assert study.result(0).call is None
+    pd.testing.assert_frame_equal(study.result(0).loaded.values, first.values)
 
 
 def test_an_exclusion_outdates_results_for_as_long_as_it_lasts(cohorts):
@@ -153,8 +154,8 @@ def test_the_analyses_notice_a_cohort_that_changes_as_they_run(cohorts, monkeypa
         set_value(cohorts, "a", cohort="y")
         return original(*arguments, **options)
 
-    original = cohorts.maps_of
-    monkeypatch.setattr(cohorts, "maps_of", maps_of)
+    original = StoredStudy.maps_of
+    monkeypatch.setattr(StoredStudy, "maps_of", maps_of)
     with pytest.raises(sg.ScalpgraphError, match="cohort changed meanwhile"):
         getattr(cohorts, analysis)(cohort="x", min_size=3)
     assert cohorts.results().empty

@@ -11,6 +11,7 @@ import scalpgraph as sg
 from scalpgraph.algorithms.statistics.means import subject_means
 from scalpgraph.figures.style import figure_bytes
 from scalpgraph.recording import RecordingId
+from scalpgraph.workflows.stored_study import StoredStudy
 from tests.scalp_signals import as_raw, scalp_eeg
 from tests.studies import grid_network, quiet_ingest, snapshot, store_networks
 
@@ -116,7 +117,9 @@ def test_each_quantitys_icc_is_that_of_the_stored_values(twice):
         return 2 * both / (first + second)
 
     def power(one, session):
-        return next(twice.powers_of(twice.select(subject=one, session=session), "theta"))["F3"]
+        return next(
+            StoredStudy(twice.name).powers_of(twice.select(subject=one, session=session), "theta")
+        )["F3"]
 
     def edge(other):
         return plain(lambda one, s: twice.network(one, "theta", session=s).values[3, other])
@@ -145,7 +148,7 @@ def test_results_survive_an_export_and_open_again_without_later_subjects(study, 
     for subject, seed in zip("abcde", (0, 1, 2, 3, 3), strict=True):
         add(subject, seed)
     repeats, case = study.compare_repeats(), study.compare_one("a", run="1")
-    assert case.n_members == 3 and "Exact copies were left out: e run-1." in case.notes
+    assert case.n_members == 3 and "Exact copies were left out: e." in case.notes
     assert "copies of each other" in repeats.notes[-2] and "Power was left out" in repeats.notes[-1]
     study.export(tmp_path / "all.zip")
     assert snapshot(sg.Study.from_export(tmp_path / "all.zip", f"{study.name}-2")) == snapshot(
@@ -156,7 +159,7 @@ def test_results_survive_an_export_and_open_again_without_later_subjects(study, 
         stored = study.result(row)
         method, options = stored.call
         again = getattr(study, method)(save=False, **options)
-        assert again.answer == result.answer == stored.properties["summary"]
+        assert again.answer == result.answer == stored.properties["summary"] == stored.loaded.answer
 
 
 @pytest.mark.parametrize(

@@ -19,7 +19,8 @@ from scalpgraph.ingest.readers import bids
 from scalpgraph.ingest.sources import Found, Gathered, gather
 from scalpgraph.ingest.tables.columns import column_named
 from scalpgraph.ingest.tables.participants import match_participants, read_participants
-from scalpgraph.recording import Attributes, Naming, Source, StoredRecording
+from scalpgraph.recording import Attributes, Recording, Source
+from scalpgraph.settings import Naming
 from scalpgraph.wording import quoted
 
 _TABLES = ("participants.tsv", "participants.csv", "participants.xlsx")
@@ -36,11 +37,11 @@ class Files:
 
     gathered: Gathered
     tables: Sequence[Mapping[str, Attributes]] = ()
-    stored: Sequence[StoredRecording] = field(default=(), repr=False)
+    stored: Sequence[Recording] = field(default=(), repr=False)
 
     @classmethod
     def among(
-        cls, inputs: Sequence[Any], participants: Any = None, stored: Sequence[StoredRecording] = ()
+        cls, inputs: Sequence[Any], participants: Any = None, stored: Sequence[Recording] = ()
     ) -> "Files":
         """The recordings among `inputs`, with the participants tables of their folders."""
         gathered = gather(inputs)
@@ -51,7 +52,7 @@ class Files:
         return cls(replace(gathered, rest=replace(gathered.rest, participants=own)), tables, stored)
 
     @classmethod
-    def called(cls, paths: Sequence[Path], stored: Sequence[StoredRecording]) -> "Files":
+    def called(cls, paths: Sequence[Path], stored: Sequence[Recording]) -> "Files":
         """Recordings of which only the names are at hand."""
         return cls(Gathered(tuple(paths), Found(())), stored=stored)
 
@@ -150,7 +151,7 @@ class Files:
         known = {
             (PureWindowsPath(source).name, one.id): one.value("cohort")  # Of every system's paths.
             for one in self.stored
-            if (source := one.properties.get("source"))
+            if (source := one.source)
         }
         if not {name for name, _ in known} & {path.name for path in self.paths}:
             return None

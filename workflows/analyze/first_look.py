@@ -7,23 +7,25 @@ from typing import Any
 
 from scalpgraph.algorithms.statistics.shuffles import permute
 from scalpgraph.console import choose, progress, say
-from scalpgraph.errors import ScalpgraphError, listing, warn
+from scalpgraph.errors import ScalpgraphError, collecting, listing, warn
 from scalpgraph.ingest.naming.readings import REPEATS
 from scalpgraph.ingest.pipeline import check_header
 from scalpgraph.ingest.readers.formats import TABLES, extension
 from scalpgraph.ingest.sources import Found
 from scalpgraph.ingest.tables.columns import column_named
 from scalpgraph.ingest.tables.participants import match_participants
-from scalpgraph.question import Question, Request
-from scalpgraph.recording import Naming, StoredRecording
-from scalpgraph.settings import IngestSettings
+from scalpgraph.options import as_list, misspelt_option
+from scalpgraph.question import Question
+from scalpgraph.recording import Recording
+from scalpgraph.settings import IngestSettings, Naming
 from scalpgraph.wording import for_caller, quoted
 from scalpgraph.workflows.analyze.file_names import Files, counted, unclear
 from scalpgraph.workflows.analyze.from_files import by_cause, nothing_usable
-from scalpgraph.workflows.base import StudyBase, as_list, columns_of, narrowed
-from scalpgraph.workflows.groups.designs import Plan, plan_for
-from scalpgraph.workflows.groups.grouping import form_groups, require_labelled
+from scalpgraph.workflows.choice import columns_of
+from scalpgraph.workflows.cohort.cohort import Cohort
+from scalpgraph.workflows.cohort.forming import form_test
 from scalpgraph.workflows.parallel import Workers, run_tasks
+from scalpgraph.workflows.study_data import StudyInMemory
 
 _FIELDS = ("subject", "cohort", *REPEATS)
 # Where there are more ways to relabel the subjects, they are not too few.
@@ -31,59 +33,31 @@ _FEW_WAYS = 1000
 _FEW_TABLES = 6
 
 
-class _Planned(StudyBase):
-    """The study as it will be, so that the design meets the very checks of the tests."""
-
-    def __init__(self, files: Files, found: Found) -> None:
-        subjects: dict[str, dict[str, Any]] = {one.id.subject: {} for one in found.sources}
-        subjects |= {one.id.subject: dict(one.attributes) for one in files.stored}
-        for table in files.tables:
-            for subject, row in match_participants(table, subjects).attributes.items():
-                subjects[subject] |= row
-        for one in found.sources:
-            subjects[one.id.subject] |= {"cohort": one.cohort} if one.cohort else {}
-        self.given = [
-            StoredRecording(
-                one.id, subjects[one.id.subject], "", {"sgid": one.id, "source": one.name}
-            )
-            for one in found.sources
-        ]
-        self.excluded = [one for one in files.stored if one.excluded]
-        ids = {one.id for one in found.sources}
-        self.others = [one for one in files.stored if one.id not in ids]
-
-    def select(self, **where: Any) -> list[StoredRecording]:
-        return narrowed([*self.given, *self.others], where)
-
-
 def first_look(
-    files: Files,
-    naming: Naming,
-    settings: IngestSettings,
-    request: Request,
-    workers: Workers,
-    *,
-    paired: bool | None = None,
+    files: Files, naming: Naming, settings: IngestSettings, question: Question, workers: Workers
 ) -> Found:
     """Name the recordings and show the design, or refuse with all that is wrong.
 
-    Files that cannot be opened join the failures. By default, a test is `paired` if subjects are
-    in several groups.
+    Files that cannot be opened join the failures.
     """
-    question = request.question
     files.named(naming)  # A malformed pattern is refused at once.
     usable = files.without(_unusable(files, settings, workers))
     # Without a usable file, the names and the design may still have faults of their own.
     judged = usable if usable.gathered.recordings else files
     if naming == Naming():
         # A choice of recordings does not say what is compared.
-        titles = _titles(question, request.where) if question.by or question.predictor else []
+        titles = _titles(question) if question.by or question.predictor else []
         naming = _guessed(judged, titles, usable)
     found, named = usable.named(naming), judged.named(naming)
-    planned = _Planned(judged, named)
-    problems = missing_columns(judged, named, question, request.where)
+    planned = _planned(judged, named)
+    problems = _missing_columns(judged, named, planned, question)
     try:
-        plan = _plan(planned, request, paired) if planned.given and not problems else None
+        with collecting():  # The analysis itself will warn of exclusions.
+            plan = (
+                form_test(StudyInMemory(planned, {}), question)
+                if planned and not problems
+                else None
+            )
     except ScalpgraphError as error:
         plan, problems = None, [error.args[0]]
     if not (plan and found.sources):
@@ -92,16 +66,39 @@ def first_look(
             _left_out(failures) if found.sources else [*nothing_usable(failures).args, *found.notes]
         )
         raise ScalpgraphError("\n".join([*problems, *lost]))
-    say(for_caller("\n".join(_design(files, found, planned, plan, request.settings.alpha))))
-    _warn_of_doubles(found, planned.others)
+    say(for_caller("\n".join(_design(files, found, planned, plan, question.tests.alpha))))
+    _warn_of_doubles(found, files.stored)
     return found
 
 
-def missing_columns(
-    files: Files, found: Found, question: Question, where: Mapping[str, Any]
+def _planned(files: Files, found: Found) -> list[Recording]:
+    """The recordings as they will be stored, so that the design meets the checks of the tests."""
+    subjects: dict[str, dict[str, Any]] = {source.id.subject: {} for source in found.sources}
+    subjects |= {recording.id.subject: dict(recording.attributes) for recording in files.stored}
+    for table in files.tables:
+        for subject, row in match_participants(table, subjects).attributes.items():
+            subjects[subject] |= row
+    for source in found.sources:
+        if source.cohort:
+            subjects[source.id.subject]["cohort"] = source.cohort
+    reasons = {recording.id: recording.excluded for recording in files.stored}
+    return [
+        Recording(
+            source.id,
+            subjects[source.id.subject],
+            sgid=str(source.id),
+            excluded=reasons.get(source.id),
+            source=source.name,
+        )
+        for source in found.sources
+    ]
+
+
+def _missing_columns(
+    files: Files, found: Found, planned: Sequence[Recording], question: Question
 ) -> list[str]:
     """Why columns that the question needs are not there."""
-    there, titles = columns_of(_Planned(files, found).given), _titles(question, where)
+    there, titles = columns_of(planned), _titles(question)
     absent, problems = _absent(titles, there), []
     idle = not (question.by or question.predictor or {"cohort", "condition"} & {*there})
     if there and (absent or idle) and (unlisted := files.unlisted(found)):
@@ -119,12 +116,13 @@ def missing_columns(
         problems.append(
             f"The recordings have no {' and no '.join(absent)}, only {listing(there, 30)}. Choose "
             "one with --by, take it from the files' names with --pattern, or give --participants."
+            + misspelt_option(absent[0])
         )
     return problems
 
 
-def _titles(question: Question, where: Mapping[str, Any]) -> list[str]:
-    return [*question.columns, *(title for title in where if as_list(where[title]))]
+def _titles(question: Question) -> list[str]:
+    return [*question.columns, *question.where]
 
 
 def _unusable(files: Files, settings: IngestSettings, workers: Workers) -> dict[Path, str]:
@@ -133,7 +131,7 @@ def _unusable(files: Files, settings: IngestSettings, workers: Workers) -> dict[
     A table must be read whole to be opened. So a few stand for all, if they all open, or if
     none does and most lack the same flag.
     """
-    stored = {one.properties.get("source") for one in files.stored}
+    stored = {one.source for one in files.stored}
     paths = [path for path in files.paths if str(path) not in stored]
     tables = [path for path in paths if extension(path) in TABLES]
     few = tables[:: max(len(tables) // _FEW_TABLES, 1)]
@@ -186,23 +184,10 @@ def _absent(titles: Sequence[str], there: Sequence[str]) -> list[str]:
     return [title for title in titles if column_named(title, there) not in there]
 
 
-def _plan(planned: _Planned, request: Request, paired: bool | None) -> Plan:
-    """With the defaults that `analyze` will choose."""
-    question, where = request.question, request.where
-    exclude = (*question.exclude, *(str(one.id) for one in (*planned.others, *planned.excluded)))
-    if paired is None and not (question.predictor or question.within):
-        paired = form_groups(planned, question.by, question.groups, where, exclude).is_paired
-    dropping = question.drop_unpaired or bool(paired or question.within)
-    settled = replace(question, paired=bool(paired), drop_unpaired=dropping, exclude=exclude)
-    plan = plan_for(planned, settled, where)
-    require_labelled(planned, question.labels, plan.grouping.by, plan.design.within)
-    return plan
-
-
 def _design(
-    files: Files, found: Found, planned: _Planned, plan: Plan, alpha: float
+    files: Files, found: Found, planned: Sequence[Recording], plan: Cohort, alpha: float
 ) -> Iterator[str]:
-    cohorts = (one.value("cohort") for one in planned.given)
+    cohorts = (one.value("cohort") for one in planned)
     sources = [
         replace(one, cohort=None if cohort is None else str(cohort))
         for one, cohort in zip(found.sources, cohorts, strict=True)
@@ -217,7 +202,7 @@ def _design(
         yield f"Test: {change}the slope on {design.predictor} (n = {design.n_subjects})."
     else:
         pairing = "paired" if design.paired else "unpaired"
-        yield f"Test: {change}by {plan.grouping.by}, {pairing}: {groups}."
+        yield f"Test: {change}by {plan.by}, {pairing}: {groups}."
     if design.plain and (ways := permute(design, _FEW_WAYS, 0)).exact and ways.smallest_p > alpha:
         yield f"With so few subjects, no p can be below {ways.smallest_p:.2g}."
     yield from _left_out(dict(found.failures))
@@ -227,9 +212,10 @@ def _left_out(failures: Mapping[str, str]) -> list[str]:
     return [f"Left out: {text}" for text in by_cause(failures)]
 
 
-def _warn_of_doubles(found: Found, others: Sequence[StoredRecording]) -> None:
+def _warn_of_doubles(found: Found, stored: Sequence[Recording]) -> None:
+    ids = {source.id for source in found.sources}
     paths = {str(one.data) for one in found.sources if isinstance(one.data, Path)}
-    if doubles := [one.id for one in others if one.properties.get("source") in paths]:
+    if doubles := [one.id for one in stored if one.source in paths and one.id not in ids]:
         warn(
             f"The study holds some of these files under other ids too ({listing(doubles, 3)}). "
             "This analysis leaves those out, but later commands would not. Use a new study."

@@ -3,30 +3,56 @@
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import asdict, replace
+from dataclasses import replace
 from itertools import groupby
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from scalpgraph.errors import ScalpgraphError, batch_error, listing, warn
 from scalpgraph.queries.graph.new_recording import recording_id
-from scalpgraph.queries.graph.recordings import read_stamps, stands_for
+from scalpgraph.queries.graph.recordings import stands_for
 from scalpgraph.queries.graph.subjects import read_subjects, set_columns
-from scalpgraph.queries.schema import READING
-from scalpgraph.recording import Source
-from scalpgraph.workflows.analyze.from_files import Intake, conflict, remarks_of
+from scalpgraph.recording import READING, Recording, RecordingId, Source
+from scalpgraph.workflows.analyze.from_files import Begin, Intake, conflict, remarks_of
 from scalpgraph.workflows.analyze.recipe import Ingredient, Recipe
-from scalpgraph.workflows.parallel import Workers
-from scalpgraph.workflows.storing.batch import Ingestion
+from scalpgraph.workflows.choice import names_of
+from scalpgraph.workflows.stored_study import StoredStudy
+from scalpgraph.workflows.storing.batch import ingest
 
 
-def take_in_again(
-    study: Ingestion, recipe: Recipe, places: Sequence[Any], workers: Workers, *, overwrite: bool
+def take_in_recipe(
+    study: StoredStudy, recipe: Recipe, places: Sequence[Any], begin: Begin, *, overwrite: bool
 ) -> Intake:
-    """Store the recordings that the study lacks. `places` are folders to which they have moved."""
+    """Store a recipe's recordings. `study` then shows only those, with the recipe's exclusions."""
+    stored = {recording.id: recording for recording in study.recordings_so_far()}
+    listed = {ingredient.id for ingredient in recipe.ingredients}
+    begin(len(listed), len(listed - stored.keys()), None)
+    _store_lacking(study, recipe, stored, places, overwrite)
+    own = [recording for recording in study.recordings if recording.id in listed]
+    others = [str(recording.id) for recording in study.recordings if recording.id not in listed]
+    excluded = set(recipe.question.exclude)
+    if used := [r.id for r in own if r.excluded and excluded.isdisjoint(names_of(r))]:
+        warn(f"The recipe is repeated as it is, with {listing(used)}, which the study excludes.")
+    study.keep_to([replace(recording, excluded=_reason(recipe, recording)) for recording in own])
+    return Intake(recipe.question, recipe.left_out, others, renames_groups=not study.labels)
+
+
+def _reason(recipe: Recipe, recording: Recording) -> str | None:
+    """Why the recipe excludes a recording, if it does and says why."""
+    names = (name for name in names_of(recording) if name in recipe.question.exclude)
+    return next((recipe.reasons[name] for name in names if name in recipe.reasons), None)
+
+
+def _store_lacking(
+    study: StoredStudy,
+    recipe: Recipe,
+    stored: Mapping[RecordingId, Recording],
+    places: Sequence[Any],
+    overwrite: bool,
+) -> None:
+    """`places` are folders to which the recordings have moved."""
     from scalpgraph.ingest.sources import Found
 
-    stored = read_stamps(study.store, study.name)
     lacking = [
         one
         for one in recipe.ingredients
@@ -48,31 +74,25 @@ def take_in_again(
     ]
     located = [(one.settings, Source(_located(one, files), one.id)) for one in wanted]
     for settings, alike in groupby(located, lambda pair: pair[0]):
-        report = study.ingest(
-            Found(tuple(source for _, source in alike)),
-            replace=overwrite,
-            on_outcome=lambda *_: None,
-            **asdict(workers),
-            **vars(settings),
-        )
+        found = Found(tuple(source for _, source in alike))
+        report = ingest(study, found, vars(settings), replace=overwrite, on_outcome=lambda *_: None)
         for remark in remarks_of(report):
             warn(remark)
         if report.errors:
             raise batch_error(report.errors, len(report.outcomes), report.summary)
     for remark in study.store.change(study.name, lambda tx: set_columns(tx, study.name, columns)):
         warn(remark)
-    return Intake(tuple(one.id for one in recipe.ingredients), recipe.left_out)
 
 
-def _is_to_check(one: Ingredient, stamp: Mapping[str, Any]) -> bool:
+def _is_to_check(one: Ingredient, stored: Recording) -> bool:
     """Whether an earlier release read it, and its file is still there to be read again."""
-    if stamp["reading"] != READING:
+    if stored.reading != READING:
         with suppress(ScalpgraphError):
             return bool(_located(one, ()))
     return False
 
 
-def _columns(study: Ingestion, recipe: Recipe, overwrite: bool) -> dict[str, dict[str, Any]]:
+def _columns(study: StoredStudy, recipe: Recipe, overwrite: bool) -> dict[str, dict[str, Any]]:
     """The recipe's columns of its subjects, unless they would undo what the study has since."""
     known = read_subjects(study.store, study.name)
     used = {name for own in recipe.subjects.values() for name in own}

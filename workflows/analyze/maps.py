@@ -2,73 +2,52 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
 
 from scalpgraph.console import stage
 from scalpgraph.errors import ScalpgraphError, collecting, warn
-from scalpgraph.question import Request
-from scalpgraph.recording import StoredRecording
+from scalpgraph.recording import Recording
 from scalpgraph.results.analysis import Analysis
 from scalpgraph.results.contrast_tables import candidates, strongest_first
 from scalpgraph.results.evidence import MapEvidence
-from scalpgraph.settings import UnitSettings
-from scalpgraph.workflows.groups.grouping import Grouping
-from scalpgraph.workflows.parallel import Workers
-from scalpgraph.workflows.units.evidence import ByBand, evidence_tables
-
-if TYPE_CHECKING:
-    from scalpgraph.workflows.analyze.run import WholeJob
+from scalpgraph.workflows.cohort.cohort import Cohort
+from scalpgraph.workflows.groups.group_maps import group_maps, save_group_maps
+from scalpgraph.workflows.stored_study import StoredStudy
+from scalpgraph.workflows.units.evidence import ByBand, evidence_of, evidence_tables
 
 _EXAMPLES = 4
 
 
-def with_maps(
-    study: "WholeJob", analysis: Analysis, request: Request, grouping: Grouping, workers: Workers
-) -> Analysis:
-    """`analysis` with each group's maps, and the evidence for each recording's."""
-    question, comparison = request.question, analysis.comparison
-    if grouping.by and not question.within:
-        subjects = sorted({one.id.subject for one in grouping.recordings})
-        chosen: dict[str, Any] = {**vars(request.rule), **request.where, "subject": subjects}
-        with collecting():  # The tests have said it all.
-            groups = study.groups(
-                grouping.by,
-                comparison.groups,
-                band=question.band,
-                exclude=question.exclude,
-                **chosen,
-            )
-        analysis = replace(analysis, groups=replace(groups, labels=comparison.labels))
-    return _with_evidence(study, analysis, grouping, request.rule, workers)
+def with_maps(study: StoredStudy, cohort: Cohort, analysis: Analysis) -> Analysis:
+    """Return `analysis` with each group's maps, and the evidence for each recording's."""
+    if cohort.by and not cohort.question.within:
+        groups = group_maps(cohort, [cohort.question.rule.method])
+        # `Study.groups` would keep those who lack a pair, so the stored maps say whose they are.
+        where = {**cohort.question.where, "subject": list(cohort.n_groups_by_subject)}
+        save_group_maps(study, cohort.asking(where=where), groups)
+        analysis = replace(analysis, groups=groups)
+    return _with_evidence(study, cohort, analysis)
 
 
-def _with_evidence(
-    study: "WholeJob", analysis: Analysis, grouping: Grouping, rule: UnitSettings, workers: Workers
-) -> Analysis:
-    comparison = analysis.comparison
-    bands, seed = list(comparison.pooled), comparison.settings.seed
+def _with_evidence(study: StoredStudy, cohort: Cohort, analysis: Analysis) -> Analysis:
+    comparison, bands = analysis.comparison, cohort.bands
     leading = (b for b in strongest_first(candidates(comparison))["band"] if b in bands)
     band = next(leading, bands[0])
     places = {
-        own[0].sgid: (
-            comparison.label(group),
-            f"{subject}" if comparison.model.paired else f"{i + 1}",
-        )
-        for group, members in grouping.groups.items()
-        for i, (subject, own) in enumerate(list(members.items())[:_EXAMPLES])
+        own[0].sgid: (comparison.label(group), subject if comparison.model.paired else str(number))
+        for group, members in cohort.groups.items()
+        for number, (subject, own) in enumerate(list(members.items())[:_EXAMPLES], 1)
     }
     examples: dict[tuple[str, str], MapEvidence] = {}
 
-    def assessed() -> Iterator[tuple[StoredRecording, ByBand | ScalpgraphError]]:
-        for one, found in study.evidence_of(
-            grouping.recordings, bands, rule, seed=seed, workers=workers
-        ):
-            if one.sgid in places and isinstance(found, dict) and band in found:
-                examples[places[one.sgid]] = found[band]
-            yield one, found
+    def assessed() -> Iterator[tuple[Recording, ByBand | ScalpgraphError]]:
+        rule, seed = cohort.question.rule, comparison.settings.seed
+        for recording, found in evidence_of(study, cohort.recordings, bands, rule, seed=seed):
+            if recording.sgid in places and isinstance(found, dict) and band in found:
+                examples[places[recording.sgid]] = found[band]
+            yield recording, found
 
     with stage("Assessing the maps"), collecting():  # The tests have told of swollen maps.
-        tables, errors = evidence_tables(assessed())
-    if errors:
+        tables, failures = evidence_tables(assessed())
+    if errors := failures.lines:
         warn(f"The maps of {len(errors)} recordings have no evidence. {errors[0]}")
     return replace(analysis, evidence=tables, examples=examples) if examples else analysis

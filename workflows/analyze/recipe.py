@@ -13,11 +13,13 @@ from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from scalpgraph import __version__
-from scalpgraph.defaults import ANALYZE
+from scalpgraph.defaults import ANALYZE, with_preset
 from scalpgraph.errors import ScalpgraphError, listing, require_choice, warn
-from scalpgraph.options import Option, nearest, options_of
-from scalpgraph.question import TEST_OPTIONS, Request
-from scalpgraph.recording import Attributes, RecordingId, StoredRecording
+from scalpgraph.ingest.tables.columns import column_named
+from scalpgraph.options import Option, nearest, options_of, plain
+from scalpgraph.question import TEST_OPTIONS, Question
+from scalpgraph.recording import Attributes, Recording, RecordingId
+from scalpgraph.results.analysis import Analysis
 from scalpgraph.settings import IngestSettings
 
 FORMAT = 1
@@ -52,9 +54,8 @@ class Ingredient:
     settings: IngestSettings
 
     @classmethod
-    def of(cls, recording: StoredRecording) -> "Ingredient":
-        own = recording.properties
-        return cls(recording.id, own.get("source"), own["sha256"], recording.settings)
+    def of(cls, recording: Recording) -> "Ingredient":
+        return cls(recording.id, recording.source, recording.sha256, recording.settings)
 
     def with_paths(self, change: Callable[[str], str]) -> "Ingredient":
         """The same with each path changed: that of its file, and that of a file of positions."""
@@ -77,7 +78,7 @@ class Recipe:
 
     Attributes:
         study: The study's name.
-        options: The keywords of the tests and the maps.
+        question: What was asked.
         ingredients: The recordings.
         subjects: Each subject's values in the columns that the question uses, and in no others.
         left_out: Each input that was not used, and why.
@@ -85,12 +86,28 @@ class Recipe:
     """
 
     study: str
-    options: Mapping[str, Any]
+    question: Question
     ingredients: Sequence[Ingredient]
     subjects: Mapping[str, Attributes]
     left_out: Mapping[str, str]
     versions: Mapping[str, str] = field(default_factory=installed_versions)
     reasons: Mapping[str, str] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, study: str, recordings: Sequence[Recording], analysis: Analysis) -> "Recipe":
+        """Return the recipe of an analysis that had these recordings to choose from."""
+        question = analysis.comparison.asked
+        # Without a column that confounds the groups, the recipe would give another answer.
+        confounds = analysis.check.confounding_columns if analysis.check else ()
+        used = {*question.columns, *question.where, *confounds}
+        subjects = {
+            r.id.subject: {name: value for name, value in r.attributes.items() if name in used}
+            for r in recordings
+            if not used.isdisjoint(r.attributes)
+        }
+        ingredients = [Ingredient.of(recording) for recording in recordings]
+        reasons = {name: reason for name, reason in analysis.excluded.items() if reason}
+        return cls(study, question, ingredients, subjects, analysis.left_out, reasons=reasons)
 
     def text(self, folder: Path) -> str:
         """The contents of the file that is to lie in `folder`."""
@@ -105,7 +122,8 @@ class Recipe:
             for one in ingredients
         ]
         content = {"format": FORMAT, "study": self.study, "versions": self.versions}
-        content |= {"ingest": asdict(usual), "analysis": self.options, "left_out": self.left_out}
+        content |= {"ingest": asdict(usual), "analysis": self.question.keywords}
+        content |= {"left_out": self.left_out}
         content |= {"reasons": self.reasons} if self.reasons else {}
         content |= {"subjects": self.subjects, "recordings": recordings}
         return _OPENING + tomli_w.dumps(plain(content))
@@ -126,7 +144,7 @@ class Recipe:
             _check_table("[reasons]", content.setdefault("reasons", {}), {}, others=str)
             for subject, columns in content["subjects"].items():
                 _check_table(f"[subjects.{subject}]", columns, {}, others=str | int | float)
-            _check_analysis(content["analysis"], content["subjects"])
+            question = _question(content["analysis"], content["subjects"])
             ingredients = [_ingredient(row, content["ingest"]) for row in content["recordings"]]
             if not ingredients or len({one.id for one in ingredients}) < len(ingredients):
                 raise ScalpgraphError("List each recording once under [[recordings]].")
@@ -134,7 +152,7 @@ class Recipe:
             raise ScalpgraphError(f"{path}: {error.args[0]}") from error
         ingredients = [one.with_paths(partial(_absolute, path.parent)) for one in ingredients]
         parts = (content[key] for key in ("subjects", "left_out", "versions", "reasons"))
-        return cls(content["study"], content["analysis"], ingredients, *parts)
+        return cls(content["study"], question, ingredients, *parts)
 
     def other_versions(self) -> str | None:
         """A warning, if the numbers were made with other versions than are installed."""
@@ -206,13 +224,14 @@ def _check_table(where: str, table: Any, kinds: Mapping[str, Any], others: Any =
             raise ScalpgraphError(f"The path {value!r} cannot be meant. {_BACKSLASHES}")
 
 
-def _check_analysis(asked: dict[str, Any], subjects: Mapping[str, Attributes]) -> None:
+def _question(asked: dict[str, Any], subjects: Mapping[str, Attributes]) -> Question:
     columns = [*_IDENTITY, *sorted({name for own in subjects.values() for name in own})]
     choosing = dict.fromkeys(columns, str | int | float | list)
     _check_table("[analysis]", asked, choosing | options_of(*TEST_OPTIONS))
-    question = Request.of({"families": ANALYZE["families"], **asked}).question
+    question = Question.of(with_preset({"families": ANALYZE["families"], **asked}, ANALYZE))
     for name in filter(None, [question.by, question.predictor, *question.covariates]):
-        require_choice("column", name, columns)
+        require_choice("column", column_named(name, columns), columns)
+    return question
 
 
 def _ingredient(row: Any, usual: dict[str, Any]) -> Ingredient:
@@ -224,12 +243,3 @@ def _ingredient(row: Any, usual: dict[str, Any]) -> Ingredient:
     _check_table("[ingest]", settings, options_of(IngestSettings))
     identity = RecordingId(row["subject"], *map(row.get, _IDENTITY[1:]))
     return Ingredient(identity, row.get("file"), row["sha256"], IngestSettings(**settings))
-
-
-def plain(value: Any) -> Any:
-    """TOML has no None, and knows no numpy number."""
-    if isinstance(value, Mapping):
-        return {str(key): plain(item) for key, item in value.items() if item is not None}
-    if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
-    return value.tolist() if hasattr(value, "tolist") else value

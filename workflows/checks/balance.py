@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 import pandas as pd
 
 from scalpgraph.algorithms.checks.balance import rank_test
-from scalpgraph.recording import StoredRecording, value_name
+from scalpgraph.options import value_name
+from scalpgraph.recording import Recording
 from scalpgraph.results.delays import holm
 from scalpgraph.results.study_check import QUANTITIES, balance_column
 from scalpgraph.workflows.checks.survey import Survey
@@ -20,7 +21,7 @@ def is_paired(survey: Survey) -> bool:
     return len(members) > 1 and 2 * len(set.intersection(*members)) > min(map(len, members))
 
 
-def subject_columns(recordings: Sequence[StoredRecording], by: str | None) -> list[str]:
+def subject_columns(recordings: Sequence[Recording], by: str | None) -> list[str]:
     """The participants' columns that the table can hold."""
     return sorted({column for one in recordings for column in one.attributes} - {by})
 
@@ -54,9 +55,7 @@ def balance_table(survey: Survey, columns: Sequence[str], *, paired: bool) -> pd
     return balance.assign(p_corrected=holm(balance["p"]))
 
 
-def _column(
-    recordings: Sequence[StoredRecording], column: str
-) -> Iterator[tuple[str, "pd.Series", str]]:
+def _column(recordings: Sequence[Recording], column: str) -> Iterator[tuple[str, "pd.Series", str]]:
     """A number is one quantity. Each category is one too, but of two the first says nothing new."""
     values = pd.Series([one.attributes.get(column) for one in recordings], dtype=object)
     distinct = set(values.dropna())

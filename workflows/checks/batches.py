@@ -9,7 +9,7 @@ import pandas as pd
 
 from scalpgraph.algorithms.checks.separation import FEWEST_MEMBERS, separation
 from scalpgraph.batches import batch_values
-from scalpgraph.recording import StoredRecording
+from scalpgraph.recording import Recording
 from scalpgraph.results.study_check import BALANCE_LEVEL, DAY
 
 # From this separation on, groups cannot be told apart from their batches.
@@ -79,7 +79,7 @@ class Batches:
 
 
 def batches_of(
-    recordings: Sequence[StoredRecording],
+    recordings: Sequence[Recording],
     groups: Sequence[str],
     days: Sequence[str | None],
     settled: Sequence[str],

@@ -18,21 +18,20 @@ from scalpgraph.arrays import Floats
 from scalpgraph.results.contrast import GroupComparison
 from scalpgraph.results.findings import HOLDS, NOT_RUN, Check, Finding
 from scalpgraph.results.study_check import BALANCE_LEVEL, QUANTITIES, Quantity, StudyCheck
-from scalpgraph.workflows.base import StudyBase
-from scalpgraph.workflows.checks.signs import lagged_power_of, why_lacking
-from scalpgraph.workflows.groups.designs import Plan, Rows
-from scalpgraph.workflows.parallel import Workers
+from scalpgraph.workflows.choice import with_band
+from scalpgraph.workflows.cohort.cohort import Cohort, recordings_in
+from scalpgraph.workflows.cohort.designs import Rows
+from scalpgraph.workflows.earlier_releases import why_lacking
 
 
 def checked_findings(
-    study: StudyBase, plan: Plan, comparison: GroupComparison, check: StudyCheck, workers: Workers
+    cohort: Cohort, comparison: GroupComparison, check: StudyCheck
 ) -> tuple[Finding, ...]:
-    """Every finding of `comparison`, which was made by `plan`, with its three checks."""
+    """Return every finding of a cohort's comparison, with its three checks."""
     flagged = check.outlying
-    outlying = [[str(one.id) for one in own if one.sgid in flagged] for own in plan.rows]
-    unequal = partial(_allowed_for, plan, _per_row(plan.rows, check), check)
-    lagged = partial(_lagged, study, plan.rows, workers)
-    findings = check_findings(comparison, Doubts(outlying, unequal, lagged))
+    outlying = [[str(one.id) for one in own if one.sgid in flagged] for own in cohort.rows]
+    unequal = partial(_allowed_for, cohort, _per_row(cohort.rows, check), check)
+    findings = check_findings(comparison, Doubts(outlying, unequal, partial(_lagged, cohort)))
     return tuple(map(_holding_nowhere, findings)) if check.is_undermined else findings
 
 
@@ -54,11 +53,11 @@ def _per_row(rows: Rows, check: StudyCheck) -> dict[Quantity, Floats]:
 
 
 def _allowed_for(
-    plan: Plan, values: Mapping[Quantity, Floats], check: StudyCheck, band: str
+    cohort: Cohort, values: Mapping[Quantity, Floats], check: StudyCheck, band: str
 ) -> dict[str, Floats]:
     """What is out of balance, but for power in `band`: a true change of coupling changes that."""
-    recordings, design = plan.grouping.recordings, plan.design
-    if not any("sfreq" in one.properties for one in recordings):
+    recordings, design = cohort.recordings, cohort.design
+    if not any(one.has_signal for one in recordings):
         raise NotRunError(why_lacking(recordings[0]))
     names = [one.name for one in check.unbalanced]
     if design.predictor or design.within:
@@ -76,14 +75,14 @@ def is_power_in(quantity: Quantity, band: tuple[float, float]) -> bool:
     return quantity.band is not None and quantity.band[0] <= band[1] and band[0] <= quantity.band[1]
 
 
-def _lagged(study: StudyBase, rows: Rows, workers: Workers, band: str) -> Iterator[list[Lagged]]:
+def _lagged(cohort: Cohort, band: str) -> Iterator[list[Lagged]]:
     """Row by row, without the pairs that coherence leaves out."""
-    rows = [[one for one in own if band in one.bands] for own in rows]
-    recordings = [one for own in rows for one in own]
-    if len({one.properties.get("reference") == "laplacian" for one in recordings}) > 1:
+    rows = [with_band(row, band) for row in cohort.rows]
+    recordings = recordings_in(rows)
+    if len({one.settings.reference == "laplacian" for one in recordings}) > 1:
         raise NotRunError("only some recordings have the Laplacian, which changes the unit")
-    powers = lagged_power_of(study, recordings, band, workers)
-    read = zip(recordings, powers, study.networks_of(recordings, band), strict=True)
+    powers = cohort.data.lagged_power_of(recordings, band)
+    read = zip(recordings, powers, cohort.data.networks_of(recordings, band), strict=True)
     for own in rows:
         found = []
         for recording, power, network in islice(read, len(own)):

@@ -18,18 +18,15 @@ from scalpgraph.algorithms.checks.outliers import OUTLYING_Z, outlying_z
 from scalpgraph.algorithms.power import low_pass_edge
 from scalpgraph.algorithms.statistics.groups import electrode_keys, shared_rows
 from scalpgraph.arrays import Floats
-from scalpgraph.cleaning import reasons_of
 from scalpgraph.report import problem_text as words
 from scalpgraph.report.problem_text import Edge, Found
 from scalpgraph.results.study_check import EYES, FAST, MAINS, RANK, SLOW, Problem, Quantity
 from scalpgraph.settings import Bands
 from scalpgraph.signs import Signs
-from scalpgraph.workflows.base import shaping_settings
-from scalpgraph.workflows.checks.signs import signs_of
 from scalpgraph.workflows.checks.survey import EEG_AMPLITUDES, Survey
 from scalpgraph.workflows.checks.swaps import find_swaps
-from scalpgraph.workflows.groups.grouping import LEAST_BIAS
-from scalpgraph.workflows.storing.earlier_reading import known_faults
+from scalpgraph.workflows.cohort.notes import LEAST_BIAS, shaping_settings
+from scalpgraph.workflows.earlier_releases import known_faults
 
 # An edge that is read from a spectrum, or two filters that count as one, may differ by this factor.
 _EDGE_SLACK = 1.2
@@ -140,11 +137,11 @@ def _exchanged(survey: Survey) -> Iterator[Found]:
 def _exchanged_in(survey: Survey, rows: Sequence[int]) -> tuple[str, ...]:
     """The names of two exchanged channels, judged on the electrodes of the typical recording."""
     some = [survey.recordings[row] for row in rows[:: -(-len(rows) // _MOST_FOR_MEDIAN)]]
-    layouts = [survey.study.layout_of(one) for one in some]
+    layouts = [survey.data.layout_of(one) for one in some]
     counts = Counter(layout.names for layout in layouts)
     usual = max(layouts, key=lambda layout: (counts[layout.names], len(layout)))
     stack = np.full((len(some), len(usual), len(usual)), np.nan, dtype=np.float32)
-    for placed, layout, signs in zip(stack, layouts, signs_of(survey.study, some), strict=True):
+    for placed, layout, signs in zip(stack, layouts, survey.data.signs_of(some), strict=True):
         if signs and signs.coherency is not None:
             own, there = shared_rows(layout.names, usual.names)
             placed[np.ix_(there, there)] = signs.coherency[np.ix_(own, own)]
@@ -168,7 +165,7 @@ def _other_cap(survey: Survey) -> Iterator[Found]:
         return frozenset(electrode_keys(names))
 
     caps = [
-        cap((*survey.study.layout_of(one).names, *reasons_of(one.properties["dropped_channels"])))
+        cap((*survey.data.layout_of(one).names, *one.quality.dropped_channels))
         for one in survey.recordings
     ]
     counts = Counter(key for own in caps for key in own)

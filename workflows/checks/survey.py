@@ -1,6 +1,6 @@
-"""All that a study's check reads from the store, and the quantities that follow from it."""
+"""All that a study's check reads of a cohort, and the quantities that follow from it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
@@ -10,19 +10,16 @@ import pandas as pd
 
 from scalpgraph.algorithms.checks import spatial
 from scalpgraph.algorithms.checks.spectrum import band_power, mains_noise
-from scalpgraph.cleaning import OUTLYING, reasons_of
+from scalpgraph.cleaning import OUTLYING
 from scalpgraph.ingest.cleaning.faults import TOO_LARGE, WITH_FLAT, WITH_NAN
 from scalpgraph.ingest.segments import MARKED_BAD
-from scalpgraph.queries.graph.networks import read_mean_coherence
-from scalpgraph.recording import StoredRecording
+from scalpgraph.recording import ID_COLUMNS, Recording
 from scalpgraph.results import study_check as known
 from scalpgraph.signs import Signs
-from scalpgraph.workflows.base import ID_COLUMNS, StudyBase
 from scalpgraph.workflows.checks.batches import Batches, batches_of
 from scalpgraph.workflows.checks.copies import Copies, find_copies
-from scalpgraph.workflows.checks.signs import complete_signs, signs_of
-from scalpgraph.workflows.groups.grouping import Grouping, recordings_of
-from scalpgraph.workflows.parallel import Workers
+from scalpgraph.workflows.cohort.cohort import Cohort, recordings_in
+from scalpgraph.workflows.study_data import StudyData
 
 # The root mean square at 1-30 Hz, in µV. A unit that is wrong by 1,000 lies far outside.
 EEG_AMPLITUDES, _AMPLITUDE_BAND = (0.3, 1000.0), (1.0, 30.0)
@@ -43,8 +40,8 @@ class Survey:
         settled: The columns that form the groups, or that the comparison allows for.
     """
 
-    study: StudyBase
-    recordings: Sequence[StoredRecording]
+    data: StudyData
+    recordings: Sequence[Recording]
     groups: Sequence[str]
     signs: Sequence[Signs | None]
     means: pd.DataFrame
@@ -58,7 +55,7 @@ class Survey:
     @cached_property
     def copies(self) -> Copies:
         """The rows that hold the same signal."""
-        return find_copies(self.study, self.recordings, self.means)
+        return find_copies(self.data, self.recordings, self.means)
 
     @cached_property
     def with_signs(self) -> dict[int, Signs]:
@@ -74,7 +71,7 @@ class Survey:
             if signs.position_fit is not None
             and (signs.position_fit > spatial.WORST_FIT or (signs.lost_rank or 0) >= _MANY_LOST)
         ]
-        whole = signs_of(self.study, [self.recordings[row] for row in suspects])
+        whole = self.data.signs_of([self.recordings[row] for row in suspects])
         ranks = {
             row: spatial.n_independent(signs.coherency)
             for row, signs in zip(suspects, whole, strict=True)
@@ -102,30 +99,25 @@ class Survey:
         return pd.concat(parts, axis=1)
 
 
-def survey_of(
-    study: StudyBase,
-    grouping: Grouping,
-    bands: Sequence[str],
-    labels: Mapping[str, str],
-    workers: Workers | None,
-    covariates: Sequence[str] = (),
-) -> Survey:
-    """Read the groups' recordings. Those of an earlier release first get what they lack."""
-    recordings = grouping.recordings
-    groups = [labels.get(n, n) for n, own in grouping.groups.items() for _ in recordings_of(own)]
-    complete_signs(study, recordings, workers)
-    means = read_mean_coherence(study.store, [one.sgid for one in recordings])
-    table = pd.DataFrame([means.get(r.sgid, {}) for r in recordings], columns=bands, dtype=float)
-    signs = list(signs_of(study, recordings, whole=False))
-    return Survey(study, recordings, groups, signs, table, [grouping.by or "", *covariates])
+def survey_of(cohort: Cohort, bands: Sequence[str]) -> Survey:
+    """Read what the checks need of a cohort's recordings."""
+    data, recordings = cohort.data, cohort.recordings
+    groups = [
+        cohort.labels.get(name, name)
+        for name, members in cohort.groups.items()
+        for _ in recordings_in(members.values())
+    ]
+    signs = list(data.signs_of(recordings, whole=False))
+    means = pd.DataFrame(list(data.means_of(recordings)), columns=bands, dtype=float)
+    covariates = cohort.design.covariates if cohort.question.covariates else ()
+    return Survey(data, recordings, groups, signs, means, [cohort.by or "", *covariates])
 
 
-def _quantities(recording: StoredRecording, signs: Signs | None) -> dict[str, float | None]:
-    stored = recording.properties
-    values: dict[str, float | None] = {known.CHANNELS.key: len(stored["dropped_channels"])}
-    if "sfreq" in stored:
-        counts = reasons_of(stored["dropped_segments"])
-        dropped = sum(int(counts.get(reason, 0)) for reason in _ARTEFACTS)
+def _quantities(recording: Recording, signs: Signs | None) -> dict[str, float | None]:
+    quality = recording.quality
+    values: dict[str, float | None] = {known.CHANNELS.key: len(quality.dropped_channels)}
+    if recording.has_signal:
+        dropped = sum(quality.dropped_segments.get(reason, 0) for reason in _ARTEFACTS)
         values[known.SEGMENTS.key] = 100 * dropped / (dropped + recording.n_segments)
     if cleaning := recording.cleaning:
         eyes = (part.variance for part in cleaning.components if part.label == "eye")
@@ -142,7 +134,7 @@ def _quantities(recording: StoredRecording, signs: Signs | None) -> dict[str, fl
     }
     for power in (known.SLOW, known.FAST):
         values[power.key] = power.band and band_power(signs.spectrum, signs.step, *power.band)
-    if stored["reference"] != "laplacian" and not stored.get("reference_free"):
+    if recording.settings.reference != "laplacian" and not recording.reference_free:
         values["amplitude"] = np.sqrt(band_power(signs.spectrum, signs.step, *_AMPLITUDE_BAND))
     return values
 

@@ -10,8 +10,7 @@ from scalpgraph.algorithms.statistics.likeness import exchanges, to_fingerprints
 from scalpgraph.errors import ScalpgraphError
 from scalpgraph.report import problem_text as words
 from scalpgraph.workflows.checks.survey import Survey
-from scalpgraph.workflows.groups.grouping import shared_layout
-from scalpgraph.workflows.groups.stacks import pairs_of
+from scalpgraph.workflows.cohort.layouts import pairs_of, shared_layout
 
 # The few pairs of a headband tell more of a recording's artefacts than of whose it is.
 _FEWEST_ELECTRODES = 12
@@ -29,12 +28,12 @@ def find_swaps(survey: Survey) -> Iterator[words.Found]:
         return
     cells = [[one] for one in recordings]
     try:
-        layout, _ = shared_layout(survey.study, cells, "")
+        layout, _ = shared_layout(survey.data, cells, "")
     except ScalpgraphError:  # The caps share too little, which is a problem of its own.
         return
     if len(layout) < _FEWEST_ELECTRODES:
         return
-    values = pairs_of(survey.study, cells, bands, layout).reshape(len(rows), -1)
+    values = pairs_of(survey.data, cells, bands, layout).reshape(len(rows), -1)
     # What a condition does to everyone would make strangers in one condition look alike.
     conditions = pd.factorize(np.array([one.id.condition or "" for one in recordings]))[0]
     subjects = pd.factorize(np.array([whose[row] for row in rows]))[0]

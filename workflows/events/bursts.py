@@ -1,7 +1,7 @@
 """Burst graphs of stored recordings: finding, listing and reading them."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import partial
 from typing import Any
@@ -10,19 +10,20 @@ import pandas as pd
 
 from scalpgraph.console import progress
 from scalpgraph.errors import ScalpgraphError, listing, require_choice, warn
-from scalpgraph.options import split
 from scalpgraph.queries.graph import bursts as stored
 from scalpgraph.queries.graph.bursts import Analysis, StoredAnalysis
 from scalpgraph.queries.graph.matchings import Place
-from scalpgraph.recording import StoredRecording
+from scalpgraph.question import Question
+from scalpgraph.recording import ID_COLUMNS, Recording
 from scalpgraph.results.bursts import BurstGraph, BurstSettings, BurstSteps, TrialSettings
 from scalpgraph.results.events import cohort_label
-from scalpgraph.workflows.base import ID_COLUMNS, StudyBase, describe
+from scalpgraph.workflows.choice import describe
+from scalpgraph.workflows.cohort.forming import choose
 from scalpgraph.workflows.events.same_analysis import same_analysis
 from scalpgraph.workflows.failures import Failures
-from scalpgraph.workflows.keywords import takes
-from scalpgraph.workflows.parallel import Workers, run_tasks
+from scalpgraph.workflows.parallel import run_tasks
 from scalpgraph.workflows.signals import TrialReader, channel_names, dropped_remark, trial_settings
+from scalpgraph.workflows.stored_study import StoredStudy
 
 Names = str | Sequence[str] | None
 
@@ -46,208 +47,164 @@ class _Found:
     remarks: list[str]
 
 
-class BurstAnalyses(StudyBase):
-    """Burst graphs. ``**options`` are `BurstSettings` fields and columns that choose recordings.
+def find_bursts(
+    study: StoredStudy,
+    question: Question,
+    cut: TrialSettings,
+    settings: BurstSettings,
+    *,
+    channels: Names,
+    source: Any,
+) -> pd.DataFrame:
+    """Store the chosen recordings' burst graphs, and return one row per recording."""
+    recordings = choose(study, question).recordings
+    done = {one.sgid: one.channels for one in stored.read_analyses(study.store, recordings)}
 
-    A recording's graphs for one set of settings are an *analysis*. Where a recording has several,
-    `analysis` takes the name or the label that `burst_analyses` lists. Trials count from 0.
+    def task(recording: Recording) -> _Task:
+        analysis = Analysis(recording, trial_settings(recording, cut), settings)
+        reader = TrialReader(recording, study.layout_of(recording), source)
+        return _Task(analysis, reader, channels, done.get(analysis.sgid, ()))
+
+    status, failures = {}, Failures()
+    results = run_tasks(_find, map(task, recordings), len(recordings), study.workers)
+    shown = progress(results, "Bursts", len(recordings))
+    for finished, found in failures.sift(shown, lambda task: task.analysis.recording.id):
+        _write(study, finished, found)
+        status[finished.analysis.sgid] = "stored" if found.graphs else "unchanged"
+        for remark in found.remarks:
+            warn(f"{finished.analysis.recording.id}: {remark}")
+    failures.raise_any()
+    analyses = (one for one in stored.read_analyses(study.store, recordings) if one.sgid in status)
+    return pd.DataFrame(_row(analysis) | {"status": status[analysis.sgid]} for analysis in analyses)
+
+
+def list_events(study: StoredStudy, recording: Recording, source: Any) -> pd.DataFrame:
+    """Return the events that a recording's trials can be cut around, with their counts."""
+    names = TrialReader(recording, study.layout_of(recording), source).events()
+    return pd.DataFrame(sorted(Counter(names).items()), columns=["event", "count"])
+
+
+def list_analyses(study: StoredStudy, recordings: Sequence[Recording]) -> pd.DataFrame:
+    """Return one row per stored analysis, with its settings, channels and trials."""
+    rows = [
+        _row(one) | one.choices | {"channels": list(one.channels), "trials": list(one.events)}
+        for one in stored.read_analyses(study.store, recordings)
+    ]
+    choices = (field.name for kind in (TrialSettings, BurstSettings) for field in fields(kind))
+    columns = [*ID_COLUMNS, "cohort", *_LISTED, *choices, "channels", "trials"]
+    return pd.DataFrame(rows, columns=columns)
+
+
+def burst_rates_of(
+    study: StoredStudy, recordings: Sequence[Recording], analysis: Names = None
+) -> Iterator[pd.Series]:
+    """Each recording's bursts per second by electrode, from the analysis that all share.
+
+    Electrodes without stored graphs are left out, and those that are always flat are NaN.
     """
+    analyses = list(shared_analysis(study, recordings, analysis))
+    events = cohort_label(found.events.values() for found in analyses)
+    for found in analyses:
+        rates = stored.read_rates(study.store, found)
+        yield pd.Series(rates, name=found.label_with(events), dtype=float)
 
-    @takes(BurstSettings)
-    def bursts(
-        self,
-        events: Names = None,
-        *,
-        tmin: float | None = None,
-        tmax: float | None = None,
-        channels: Names = None,
-        source: Any = None,
-        jobs: int | None = None,
-        scheduler: str | None = None,
-        **options: Any,
-    ) -> pd.DataFrame:
-        """Store a burst graph per trial and channel, and return one row per recording.
 
-        Channels that an analysis with the same settings already has are not computed again. The
-        column `trial_events` names the events of the trials, with the count of each.
+def burst_steps(
+    study: StoredStudy,
+    recording: Recording,
+    channel: str,
+    trial: int,
+    *,
+    analysis: str | None,
+    cut: TrialSettings,
+    options: Mapping[str, Any],
+    source: Any,
+) -> BurstSteps:
+    """Return the steps of one trial: under `cut` and `options`, or else as they are stored."""
+    from scalpgraph.algorithms.bursts.detection import Window
 
-        Args:
-            events: By default those that a recording was ingested with, or all its epochs.
-            tmin: Seconds from the event; by default −2, or the start of the epochs.
-            tmax: By default 4, or the end of the epochs.
-            channels: By default all.
-            source: In place of the recorded path: the moved file, a folder that holds it, or the
-                MNE object that was ingested. Its hash is checked.
-            jobs: Local processes; by default, all cores when the batch is long.
-            scheduler: The address of a Dask scheduler.
+    wanted = Analysis(recording, trial_settings(recording, cut), BurstSettings(**options))
+    has_settings = bool(options) or cut != TrialSettings()
+    if has_settings and analysis:
+        raise ScalpgraphError("Give a stored analysis or settings of your own, not both.")
+    if not has_settings and (analysis or stored.read_analyses(study.store, [recording])):
+        wanted = analysis_named(study, recording, analysis)
+    layout = study.layout_of(recording)
+    [name] = channel_names(layout, [channel])
+    trials = TrialReader(recording, layout, source).read(wanted.trials, wanted.settings, [name])
+    require_choice("trial", trial, trials.numbers)
+    row = trials.numbers.index(trial)
+    window = Window(trials.sfreq, trials.tmin, wanted.settings, trials.padding[row])
+    steps = window.steps(trials.signals[row][0])
+    title = study.marked(wanted.graph_name(name, trial))
+    return replace(steps, graph=replace(steps.graph, name=title, event=trials.events[row]))
 
-        Raises:
-            ScalpgraphError: If any recording failed, once all the others are stored.
-        """
-        chosen, where = split(options, BurstSettings)
-        settings, workers = BurstSettings(**chosen), Workers(jobs, scheduler)
-        recordings = self.included(**where)
-        there = {one.sgid: one.channels for one in stored.read_analyses(self.store, recordings)}
-        analyses = [
-            Analysis(r, trial_settings(r, events, tmin, tmax), settings) for r in recordings
-        ]
 
-        def tasks() -> Iterator[_Task]:
-            for analysis in analyses:
-                reader = TrialReader(analysis.recording, self.layout_of(analysis.recording), source)
-                yield _Task(analysis, reader, channels, there.get(analysis.sgid, ()))
-
-        status, failures = {}, Failures()
-        results = progress(
-            run_tasks(_find, tasks(), len(analyses), workers), "Bursts", len(analyses)
+def analysis_named(study: StoredStudy, recording: Recording, name: str | None) -> StoredAnalysis:
+    """The recording's analysis of that name or label, or else its only one."""
+    there = stored.read_analyses(study.store, [recording])
+    if not there:
+        raise ScalpgraphError(
+            f"{recording.id} has no burst graphs. Run `scalpgraph bursts` on it first."
         )
-        for task, found in failures.sift(results, lambda task: task.analysis.recording.id):
-            self._write(task, found)
-            status[task.analysis.sgid] = "stored" if found.graphs else "unchanged"
-            for remark in found.remarks:
-                warn(f"{task.analysis.recording.id}: {remark}")
-        failures.raise_any()
-        done = (one for one in stored.read_analyses(self.store, recordings) if one.sgid in status)
-        return pd.DataFrame(_row(one) | {"status": status[one.sgid]} for one in done)
+    fitting = [one for one in there if name in (None, one.name, one.label)]
+    if len(fitting) == 1:
+        return fitting[0]
+    problem = f"no burst analysis {name!r}" if name else "several burst analyses"
+    choices = listing(f"{one.name} ({one.label})" for one in there)
+    raise ScalpgraphError(f"{recording.id} has {problem}. Choose with --analysis: {choices}.")
 
-    @takes()
-    def events(self, subject: str, *, source: Any = None, **where: Any) -> pd.DataFrame:
-        """The events that one recording's trials can be cut around: `event` and `count`."""
-        recording = self.select_one(subject=subject, **where)
-        names = TrialReader(recording, self.layout_of(recording), source).events()
-        return pd.DataFrame(sorted(Counter(names).items()), columns=["event", "count"])
 
-    @takes()
-    def burst_analyses(self, **where: Any) -> pd.DataFrame:
-        """One row per stored analysis, with its settings and its lists of channels and trials."""
-        rows = [
-            _row(one) | one.choices | {"channels": list(one.channels), "trials": list(one.events)}
-            for one in stored.read_analyses(self.store, self.select(**where))
-        ]
-        choices = (field.name for kind in (TrialSettings, BurstSettings) for field in fields(kind))
-        columns = [*ID_COLUMNS, "cohort", *_LISTED, *choices, "channels", "trials"]
-        return pd.DataFrame(rows, columns=columns)
+def shared_analysis(
+    study: StoredStudy, recordings: Sequence[Recording], names: Names
+) -> list[StoredAnalysis]:
+    """Return each recording's analysis with the settings that all of them share."""
+    there = stored.read_analyses(study.store, recordings)
+    return [one for [one] in same_analysis(recordings, there, names, "burst analysis", "bursts")]
 
-    def burst_rates_of(
-        self, recordings: Sequence[StoredRecording], analysis: Names = None
-    ) -> Iterator[pd.Series]:
-        """Each recording's bursts per second by electrode, from the analysis that all share.
 
-        Electrodes without stored graphs are left out, and those that are always flat are NaN.
-        """
-        analyses = list(self._shared_analysis(recordings, analysis))
-        events = cohort_label(found.events.values() for found in analyses)
-        for found in analyses:
-            rates = stored.read_rates(self.store, found)
-            yield pd.Series(rates, name=found.label_with(events), dtype=float)
-
-    @takes()
-    def burst_graph(
-        self, subject: str, channel: str, trial: int, *, analysis: str | None = None, **where: Any
-    ) -> BurstGraph:
-        """One stored graph."""
-        found = self._analysis(self.select_one(subject=subject, **where), analysis)
-        return self._graph_at(self._place(found, channel, trial))
-
-    @takes(BurstSettings)
-    def burst_steps(
-        self,
-        subject: str,
-        channel: str,
-        trial: int,
-        *,
-        analysis: str | None = None,
-        events: Names = None,
-        tmin: float | None = None,
-        tmax: float | None = None,
-        source: Any = None,
-        **options: Any,
-    ) -> BurstSteps:
-        """Signal, scalogram, threshold, bursts and graph of one trial. Nothing is stored.
-
-        The settings are those given, as for `bursts`; without any, those of the stored analysis.
-        """
-        from scalpgraph.algorithms.bursts.detection import Window
-
-        chosen, where = split(options, BurstSettings)
-        recording = self.select_one(subject=subject, **where)
-        cut = trial_settings(recording, events, tmin, tmax)
-        wanted = Analysis(recording, cut, BurstSettings(**chosen))
-        given = bool(chosen or events) or (tmin, tmax) != (None, None)
-        if given and analysis:
-            raise ScalpgraphError("Give a stored analysis or settings of your own, not both.")
-        if not given and (analysis or stored.read_analyses(self.store, [recording])):
-            wanted = self._analysis(recording, analysis)
-        layout = self.layout_of(recording)
-        [name] = channel_names(layout, [channel])
-        trials = TrialReader(recording, layout, source).read(wanted.trials, wanted.settings, [name])
-        require_choice("trial", trial, trials.numbers)
-        row = trials.numbers.index(trial)
-        window = Window(trials.sfreq, trials.tmin, wanted.settings, trials.padding[row])
-        steps = window.steps(trials.signals[row][0])
-        title = self._titled(wanted.graph_name(name, trial))
-        return replace(steps, graph=replace(steps.graph, name=title, event=trials.events[row]))
-
-    def _write(self, task: _Task, found: _Found) -> None:
-        """Write whole channels, in transactions that the server's memory can hold."""
-        write = partial(
-            stored.write_graphs,
-            analysis=task.analysis,
-            layout=task.reader.layout,
-            events=found.events,
-            disjoint=found.disjoint,
+def stored_channels(
+    study: StoredStudy, analysis: StoredAnalysis, channels: Sequence[str]
+) -> list[str]:
+    """`channels` as they are stored, in the order given."""
+    layout = study.layout_of(analysis.recording)
+    names = [layout.names[layout.index(str(name))] for name in channels]
+    if missing := [name for name in dict.fromkeys(names) if name not in analysis.channels]:
+        raise ScalpgraphError(
+            f"{analysis.recording.id} has no burst graphs at {listing(missing)}. Add them: run "
+            f"`scalpgraph bursts` with the same settings ({analysis.label}) and no --channel."
         )
-        batches: dict[int, dict[str, list[BurstGraph]]] = {}
-        count = 0
-        for name, graphs in found.graphs.items():
-            count += sum(map(len, graphs))
-            batches.setdefault(count // _BURSTS_PER_TRANSACTION, {})[name] = graphs
-        for batch in batches.values():
-            self.store.change(self.name, partial(write, graphs=batch))
+    return names
 
-    def _analysis(self, recording: StoredRecording, name: str | None) -> StoredAnalysis:
-        """The recording's analysis of that name or label, or else its only one."""
-        there = stored.read_analyses(self.store, [recording])
-        if not there:
-            raise ScalpgraphError(
-                f"{recording.id} has no burst graphs. Run `scalpgraph bursts` on it first."
-            )
-        fitting = [one for one in there if name in (None, one.name, one.label)]
-        if len(fitting) == 1:
-            return fitting[0]
-        problem = f"no burst analysis {name!r}" if name else "several burst analyses"
-        choices = listing(f"{one.name} ({one.label})" for one in there)
-        raise ScalpgraphError(f"{recording.id} has {problem}. Choose with --analysis: {choices}.")
 
-    def _shared_analysis(
-        self, recordings: Sequence[StoredRecording], names: Names
-    ) -> list[StoredAnalysis]:
-        there = stored.read_analyses(self.store, recordings)
-        return [
-            one for [one] in same_analysis(recordings, there, names, "burst analysis", "bursts")
-        ]
+def place_of(study: StoredStudy, analysis: StoredAnalysis, channel: str, trial: int) -> Place:
+    """Return where one graph of an analysis is stored."""
+    require_choice("trial", trial, analysis.events)
+    return Place(analysis, stored_channels(study, analysis, [channel])[0], int(trial))
 
-    def _stored_channels(self, analysis: StoredAnalysis, channels: Sequence[str]) -> list[str]:
-        """`channels` as they are stored, in the order given."""
-        layout = self.layout_of(analysis.recording)
-        names = [layout.names[layout.index(str(name))] for name in channels]
-        if missing := [name for name in dict.fromkeys(names) if name not in analysis.channels]:
-            raise ScalpgraphError(
-                f"{analysis.recording.id} has no burst graphs at {listing(missing)}. Add them: run "
-                f"`scalpgraph bursts` with the same settings ({analysis.label}) and no --channel."
-            )
-        return names
 
-    def _place(self, analysis: StoredAnalysis, channel: str, trial: int) -> Place:
-        require_choice("trial", trial, analysis.events)
-        return Place(analysis, self._stored_channels(analysis, [channel])[0], int(trial))
+def graph_at(study: StoredStudy, place: Place) -> BurstGraph:
+    """Return one stored graph."""
+    [graph] = stored.read_graphs(study.store, place.analysis, place.channel, [place.trial])
+    return replace(graph, name=study.marked(graph.name))
 
-    def _graph_at(self, place: Place) -> BurstGraph:
-        [graph] = stored.read_graphs(self.store, place.analysis, place.channel, [place.trial])
-        return replace(graph, name=self._titled(graph.name))
 
-    def _titled(self, name: str) -> str:
-        return f"{name} (simulated)" if self.simulated else name
+def _write(study: StoredStudy, task: _Task, found: _Found) -> None:
+    """Write whole channels, in transactions that the server's memory can hold."""
+    write = partial(
+        stored.write_graphs,
+        analysis=task.analysis,
+        layout=task.reader.layout,
+        events=found.events,
+        disjoint=found.disjoint,
+    )
+    batches: dict[int, dict[str, list[BurstGraph]]] = {}
+    count = 0
+    for name, graphs in found.graphs.items():
+        count += sum(map(len, graphs))
+        batches.setdefault(count // _BURSTS_PER_TRANSACTION, {})[name] = graphs
+    for batch in batches.values():
+        study.store.change(study.name, partial(write, graphs=batch))
 
 
 def _find(task: _Task) -> _Found:

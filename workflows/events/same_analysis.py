@@ -4,15 +4,15 @@ from collections.abc import Mapping, Sequence
 from typing import Any, Protocol, TypeVar
 
 from scalpgraph.errors import ScalpgraphError, listing
-from scalpgraph.recording import StoredRecording
-from scalpgraph.workflows.base import as_list
+from scalpgraph.options import as_list
+from scalpgraph.recording import Recording
 
 
 class Named(Protocol):
     """A stored analysis. Those with the same `choices` have the same name and label."""
 
     @property
-    def recording(self) -> StoredRecording: ...
+    def recording(self) -> Recording: ...
     @property
     def choices(self) -> Mapping[str, Any]: ...
     @property
@@ -25,7 +25,7 @@ _Analysis = TypeVar("_Analysis", bound=Named)
 
 
 def same_analysis(
-    recordings: Sequence[StoredRecording],
+    recordings: Sequence[Recording],
     there: Sequence[_Analysis],
     asked: Any,
     what: str,

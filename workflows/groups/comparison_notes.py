@@ -8,8 +8,8 @@ import numpy as np
 from scalpgraph.families import MEASURE, Reads, having
 from scalpgraph.fumap import FUMap
 from scalpgraph.results.contrast import GroupComparison
-from scalpgraph.workflows.groups.designs import Plan
-from scalpgraph.workflows.groups.grouping import LEAST_BIAS
+from scalpgraph.workflows.cohort.cohort import Cohort
+from scalpgraph.workflows.cohort.notes import LEAST_BIAS, lengths_by_group
 from scalpgraph.workflows.units.map_warnings import MapTally
 
 
@@ -28,7 +28,7 @@ def too_few_notes(result: GroupComparison) -> Iterator[str]:
         )
 
 
-def bias_notes(plan: Plan, result: GroupComparison) -> Iterator[str]:
+def bias_notes(cohort: Cohort, result: GroupComparison) -> Iterator[str]:
     """If the number of segments goes with the effect, by how much that alone moves the measure."""
     measure, families = MEASURE[result.settings.measure], set(result.settings.families)
     if measure.bias is None and families.intersection(having(Reads.MAPS)):
@@ -37,7 +37,7 @@ def bias_notes(plan: Plan, result: GroupComparison) -> Iterator[str]:
     if power is None or families.isdisjoint(having(Reads.NETWORKS, Reads.MAPS)):
         return
     formula = "1/L" if power == 1 else "1/√L"
-    design, bias = plan.design, plan.per_row(lambda one: one.n_independent**-power)
+    design, bias = cohort.design, cohort.per_row(lambda one: one.n_independent**-power)
     if design.scores is None:
         gap = np.ptp([own.mean() for own in design.split(bias)])
         who, where = "The groups differ in their number of segments, L", "in one group"
@@ -46,7 +46,7 @@ def bias_notes(plan: Plan, result: GroupComparison) -> Iterator[str]:
         who, where = f"{design.predictor} goes with the number of segments, L", "at one end"
     if gap >= LEAST_BIAS:
         yield (
-            f"{who} ({plan.grouping.lengths}). That biases {measure.words} upward by "
+            f"{who} ({lengths_by_group(cohort)}). That biases {measure.words} upward by "
             f"about {formula}, here by {gap:.2g} more {where}. Ingest with --max-segments to equal "
             "them."
         )

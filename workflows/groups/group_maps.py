@@ -1,145 +1,96 @@
 """Group maps."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import product
-from typing import Any
 
 from scalpgraph.algorithms.statistics.groups import group_map
 from scalpgraph.console import progress
 from scalpgraph.errors import warn
 from scalpgraph.fumap import FUMap
-from scalpgraph.queries.graph.cohorts import add_group, place_of_group
+from scalpgraph.queries.graph.cohorts import add_group, read_group_contents
 from scalpgraph.queries.graph.results import ResultGraph, save_results
-from scalpgraph.recording import StoredRecording
+from scalpgraph.question import Question
 from scalpgraph.results.groups import GroupMap, GroupMaps
-from scalpgraph.settings import UnitSettings
-from scalpgraph.workflows.base import StudyBase, bands_of
+from scalpgraph.workflows.choice import bands_of, with_band
+from scalpgraph.workflows.cohort.cohort import Cohort, by_row, recordings_in
+from scalpgraph.workflows.cohort.forming import form_groups
+from scalpgraph.workflows.cohort.layouts import shared_layout
+from scalpgraph.workflows.cohort.notes import cohort_notes
 from scalpgraph.workflows.groups.comparison_notes import map_notes
-from scalpgraph.workflows.groups.grouping import MOST_GROUPS as MOST_GROUPS
-from scalpgraph.workflows.groups.grouping import (
-    Grouping,
-    Members,
-    checked_labels,
-    form_groups,
-    recordings_of,
-    shared_layout,
-    too_many_groups,
-)
-from scalpgraph.workflows.keywords import takes
+from scalpgraph.workflows.stored_study import StoredStudy
 from scalpgraph.workflows.units.map_warnings import MapTally
-from scalpgraph.workflows.units.maps import method_names, split_options
 
 
-class GroupMapping(StudyBase):
-    """Groups of subjects. ``**options`` are fields of `UnitSettings`, and columns that choose.
+def map_groups(
+    study: StoredStudy, question: Question, methods: Sequence[str], *, save: bool
+) -> GroupMaps:
+    """Form the groups of a question, make their maps, and store them."""
+    cohort = form_groups(study, question)
+    result = group_maps(cohort, methods)
+    if save:
+        study.keep_labels(cohort.new_labels)
+        save_group_maps(study, cohort, result)
+    for note in result.notes:
+        warn(note)
+    return result
 
-    A result's `notes` are also issued as warnings. With ``save=False`` nothing is written.
-    """
 
-    @takes(UnitSettings)
-    def groups(
-        self,
-        by: str | None = None,
-        groups: Sequence[str] | None = None,
-        *,
-        band: str | Sequence[str] | None = None,
-        method: str | Sequence[str] = "mcb",
-        exclude: str | Sequence[str] | None = None,
-        labels: Mapping[str, str] | None = None,
-        save: bool = True,
-        **options: Any,
-    ) -> GroupMaps:
-        """Each group's mean coherence map, FU size map and consensus, per band and method.
+def group_maps(cohort: Cohort, methods: Sequence[str]) -> GroupMaps:
+    """Return each group's maps, for every band and method."""
+    notes, tally, maps = cohort_notes(cohort, cohort.bands), MapTally(), []
+    for name, members in cohort.groups.items():
+        rows = list(members.values())
+        layout, layout_notes = shared_layout(cohort.data, rows, f"the subjects of {name}")
+        notes += layout_notes
+        bands = [band for band in cohort.bands if with_band(recordings_in(rows), band)]
+        steps = list(product(bands, methods))
+        for band, method in progress(steps, "Group maps", len(steps)):
+            subjects = _subject_maps(cohort, name, band, method)
+            tally += MapTally.of([fu_map for own in subjects for fu_map in own])
+            maps.append(group_map(name, subjects, layout))
+    notes += map_notes([tally], (one.mean_map for one in maps))
+    return GroupMaps(cohort.by, tuple(maps), tuple(notes), cohort.data.title, cohort.labels)
 
-        Args:
-            by: cohort, condition, session, run or a subject column. By default cohort, or else
-                condition, if it varies; without either, all subjects form one group.
-            groups: Only these values of that column, in this order.
-            band: By default all.
-            method: One, several or "all".
-            exclude: Subjects or recordings to leave out.
-            labels: What figures call the groups, by their stored values.
-            save: Store each group, in place of an earlier one of the same name, choice and rule.
-                The other bands and methods of that one are renewed with it.
-        """
-        chosen, where = split_options(options)
-        settings = [UnitSettings(name, **chosen) for name in method_names(method)]
-        grouping = form_groups(self, by, groups, where, exclude)
-        called = checked_labels(self, labels, grouping.by, keep=save)
-        if len(grouping.groups) > MOST_GROUPS:
-            raise too_many_groups(grouping)
-        bands = bands_of(grouping.recordings, band)
-        notes, tallies, maps = grouping.notes(bands), list[MapTally](), list[GroupMap]()
-        for name, members in grouping.groups.items():
-            layout, remarks = shared_layout(self, members.values(), f"the subjects of {name}")
-            notes += remarks
-            there = bands_of(recordings_of(members))
-            steps = list(product((one for one in bands if one in there), settings))
-            for one, rule in progress(steps, "Group maps", len(steps)):
-                subjects = self._subject_maps(members.values(), one, rule, tallies)
-                maps.append(group_map(name, subjects, layout))
-        notes += map_notes(tallies, (one.mean_map for one in maps))
-        result = GroupMaps(grouping.by, tuple(maps), tuple(notes), self.title, called)
-        if save:
-            names = dict.fromkeys(one.group for one in maps)
-            save_results(self.store, *(self._group_graph(grouping, n, result) for n in names))
-        for note in notes:
-            warn(note)
-        return result
 
-    def _subject_maps(
-        self,
-        subjects: Iterable[Sequence[StoredRecording]],
-        band: str,
-        settings: UnitSettings,
-        tallies: list[MapTally],
-    ) -> list[list[FUMap]]:
-        """Each subject's maps of a band. Their tally is added to `tallies`."""
-        having = [[one for one in own if band in one.bands] for own in subjects]
-        maps = list(self.maps_of([one for own in having for one in own], band, settings))
-        tallies.append(MapTally.of(maps))
-        in_order = iter(maps)
-        return [[next(in_order) for _ in own] for own in having]
+def save_group_maps(study: StoredStudy, cohort: Cohort, result: GroupMaps) -> None:
+    """Store each group. The other bands and methods of an earlier one are renewed with it."""
+    names = dict.fromkeys(one.group for one in result.maps)
+    save_results(study.store, *(_group_graph(study, cohort, name, result) for name in names))
 
-    def _group_graph(self, grouping: Grouping, name: str, result: GroupMaps) -> ResultGraph:
-        members, maps = grouping.groups[name], [one for one in result.maps if one.group == name]
-        excluded = {"excluded": grouping.excluded} if grouping.excluded else {}
-        question = {"by": grouping.by, "group": name, "where": grouping.where} | excluded
-        identity, earlier = place_of_group(
-            self.store, self.name, question, maps[0].mean_map.settings.rule
-        )
-        maps += self._other_maps(members, maps, earlier)
-        graph = ResultGraph(
-            self.name,
-            "Group",
-            identity,
-            recordings_of(members),
-            columns=grouping.columns,
-            properties={
-                "name": name,
-                "by": grouping.by,
-                "n_subjects": len(members),
-                "bands": list(dict.fromkeys(one.band for one in maps)),
-                "methods": list(dict.fromkeys(one.method for one in maps)),
-                "rule": maps[0].mean_map.settings.rule,
-                "notes": result.notes,
-                **excluded,
-            },
-        )
-        add_group(graph, maps)
-        return graph
 
-    def _other_maps(
-        self, members: Members, fresh: list[GroupMap], earlier: Iterable[tuple[str, str]]
-    ) -> list[GroupMap]:
-        """The group's maps for those `earlier` bands and methods that `fresh` does not have."""
-        first, there = fresh[0], bands_of(recordings_of(members))
-        done = {(one.band, one.method) for one in fresh}
-        maps = []
-        for band, method in earlier:
-            if band in there and (band, method) not in done:
-                rule = replace(first.mean_map.settings, method=method)
-                subjects = self._subject_maps(members.values(), band, rule, [])
-                maps.append(group_map(first.group, subjects, first.layout))
-        return maps
+def _subject_maps(cohort: Cohort, group: str, band: str, method: str) -> list[list[FUMap]]:
+    rows = [with_band(own, band) for own in cohort.groups[group].values()]
+    rule = replace(cohort.question.rule, method=method)
+    return by_row(rows, cohort.maps_of(recordings_in(rows), band, rule))
+
+
+def _group_graph(study: StoredStudy, cohort: Cohort, name: str, result: GroupMaps) -> ResultGraph:
+    members, rule = cohort.groups[name], cohort.question.rule.rule
+    recordings = recordings_in(members.values())
+    excluded = {"excluded": cohort.excluded} if cohort.excluded else {}
+    identity = {"by": cohort.by, "group": name, "where": cohort.where, "rule": rule} | excluded
+    maps: list[GroupMap] = [one for one in result.maps if one.group == name]
+    done, bands = {(one.band, one.method) for one in maps}, bands_of(recordings)
+    for band, method in read_group_contents(study.store, study.name, identity):
+        if band in bands and (band, method) not in done:
+            maps.append(group_map(name, _subject_maps(cohort, name, band, method), maps[0].layout))
+    graph = ResultGraph(
+        study.name,
+        "Group",
+        identity,
+        recordings,
+        columns=[*cohort.where, *filter(None, [cohort.by])],
+        properties={
+            "name": name,
+            "by": cohort.by,
+            "n_subjects": len(members),
+            "bands": list(dict.fromkeys(one.band for one in maps)),
+            "methods": list(dict.fromkeys(one.method for one in maps)),
+            "rule": rule,
+            "notes": result.notes,
+            **excluded,
+        },
+    )
+    add_group(graph, maps)
+    return graph

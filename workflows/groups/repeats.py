@@ -1,6 +1,7 @@
 """Subjects who were recorded more than once: what repeats, and who is who."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
+from dataclasses import replace
 from itertools import islice
 from typing import Any
 
@@ -17,20 +18,16 @@ from scalpgraph.arrays import Floats
 from scalpgraph.errors import ScalpgraphError, StoreError, listing, require_choice, warn
 from scalpgraph.layout import Layout
 from scalpgraph.queries.graph.results import ResultGraph, save_results
+from scalpgraph.question import Question
 from scalpgraph.results.subjects import Repeats
-from scalpgraph.settings import UnitSettings
 from scalpgraph.workflows.checks.survey import Survey, survey_of
-from scalpgraph.workflows.groups.grouping import (
-    Grouping,
-    as_text,
-    checked_labels,
-    form_groups,
-    shared_layout,
-)
-from scalpgraph.workflows.groups.stacks import Cells, pairs_of, shared_bands
-from scalpgraph.workflows.inspection import Inspection
-from scalpgraph.workflows.keywords import takes
-from scalpgraph.workflows.units.maps import split_options
+from scalpgraph.workflows.choice import in_order, narrowed
+from scalpgraph.workflows.cohort.cohort import Cohort, recordings_in
+from scalpgraph.workflows.cohort.designs import Rows
+from scalpgraph.workflows.cohort.forming import form_repeats
+from scalpgraph.workflows.cohort.layouts import pairs_of, shared_bands
+from scalpgraph.workflows.cohort.notes import cohort_notes
+from scalpgraph.workflows.stored_study import StoredStudy
 
 FEWEST_SUBJECTS = 3
 
@@ -40,156 +37,134 @@ _ICC = ["icc", "ci_low", "ci_high"]
 _MOST_STRANGERS, _MOST_EDGES = 100, 256
 
 
-class RepeatedRecordings(Inspection):
-    """Whether a measure would come out the same again."""
-
-    @takes(UnitSettings)
-    def compare_repeats(
-        self,
-        by: str | None = None,
-        *,
-        band: str | Sequence[str] | None = None,
-        save: bool = True,
-        **options: Any,
-    ) -> Repeats:
-        """How reliable coherence and power are, and whether subjects are known by their networks.
-
-        Subjects who lack a repeat are left out. Choose the repeats as in ``session=["1", "2"]``.
-
-        Args:
-            by: What tells a subject's recordings apart: session, run or condition. By default
-                the first of these that does.
-            band: By default all that the recordings share.
-            save: Store the result, in place of an earlier one of the same question.
-        """
-        chosen, where = split_options(options)
-        settings, grouping = UnitSettings(**chosen), self._repeated(by, where)
-        by, levels = str(grouping.by), list(grouping.groups)
-        subjects = list(grouping.groups[levels[0]])
-        cells = [grouping.groups[level][subject] for subject in subjects for level in levels]
-        bands = shared_bands(grouping.recordings, band)
-        layout, remarks = shared_layout(self, cells, "the recordings")
-        notes, survey = grouping.notes(bands) + remarks, survey_of(self, grouping, bands, {}, None)
-        if copies := [*survey.copies.exact, *survey.copies.near]:
-            sets = (" = ".join(survey.names[row] for row in rows) for rows in copies)
-            notes.append(
-                f"Some recordings are copies of each other ({listing(sets, 3)}), which distorts "
-                "these values. Delete the copies, or choose other subjects with --subject."
-            )
-        try:
-            powers = {name: self._band_powers(cells, name, layout) for name in bands}
-        except StoreError:
-            raise
-        except ScalpgraphError as error:
-            powers = {}
-            notes.append(f"Power was left out. {error.args[0]}")
-        pairs = pairs_of(self, cells, bands, layout)
-        parts = [
-            _reliability(name, pairs[:, i], powers.get(name), len(levels), layout)
-            for i, name in enumerate(bands)
-        ]
-        reliability, electrodes = (
-            pd.concat(t, ignore_index=True) for t in zip(*parts, strict=True)
+def compare_repeats(study: StoredStudy, question: Question, *, save: bool) -> Repeats:
+    """Form a group for each repeat, measure how well they agree, and store the result."""
+    cohort = _repeated(study, question)
+    bands = shared_bands(cohort.recordings, question.band)
+    result = _agreement(cohort, bands)
+    if save:
+        rule = question.rule
+        asked = {"by": result.by, "bands": sorted(bands), "method": rule.method, "rule": rule.rule}
+        found = {"values": list(cohort.groups), "n_subjects": result.n_subjects}
+        graph = ResultGraph(
+            study.name,
+            "Repeats",
+            asked | {"where": in_order(question.where)},
+            cohort.recordings,
+            columns=cohort.where,
+            properties=asked | found | {"summary": result.answer, "notes": result.notes},
         )
-        maps = [part for name in bands for part in self._maps(cells, len(levels), name, settings)]
-        result = Repeats(
-            by,
-            layout,
-            reliability,
-            electrodes,
-            _identity(pairs, subjects, by, levels),
-            pd.concat(maps, ignore_index=True),
-            *_days(survey),
-            tuple(notes),
-            self.title,
-            checked_labels(self, None, by),
+        graph.add_table("Reliability", result.reliability)
+        graph.add_table("ElectrodeReliability", result.electrodes)
+        graph.add_table("Identity", result.identity)
+        keywords = {"by": result.by, "band": bands, result.by: list(cohort.groups)}
+        graph.add_whole(result, cohort.map_keywords | keywords)
+        save_results(study.store, graph)
+    for note in result.notes:
+        warn(note)
+    return result
+
+
+def _repeated(study: StoredStudy, question: Question) -> Cohort:
+    """A group per repeat, each with the same subjects."""
+    chosen, by = narrowed(study.recordings, question.where), question.by
+    n_subjects = len({recording.id.subject for recording in chosen})
+    varying = [
+        column
+        for column in _COLUMNS
+        if len({(r.id.subject, r.value(column)) for r in chosen}) > n_subjects
+    ]
+    if by is not None:
+        require_choice("kind of repeat", by, _COLUMNS)
+    if not varying:
+        raise ScalpgraphError(
+            "No chosen subject has two recordings. Choose more, or ingest the repeats with "
+            "their --session, --run or --condition."
         )
-        if save:
-            asked = {
-                "by": by,
-                "bands": sorted(bands),
-                "method": settings.method,
-                "rule": settings.rule,
-            }
-            about = {"values": levels, "n_subjects": len(subjects), "summary": result.answer}
-            graph = ResultGraph(
-                self.name,
-                "Repeats",
-                asked | {"where": as_text(where)},
-                grouping.recordings,
-                columns=list(grouping.where),
-                properties=asked | about | {"notes": notes},
-            )
-            graph.add_table("Reliability", reliability)
-            graph.add_table("ElectrodeReliability", electrodes)
-            graph.add_table("Identity", result.identity)
-            save_results(self.store, graph)
-        for note in notes:
-            warn(note)
-        return result
+    if by not in (None, *varying):
+        raise ScalpgraphError(
+            f"No subject has more than one {by}. Choose with --by from: {listing(varying)}."
+        )
+    cohort = form_repeats(study, replace(question, by=by or varying[0]))
+    whole = set.intersection(*map(set, cohort.groups.values()))
+    if len(cohort.groups) < 2 or len(whole) < FEWEST_SUBJECTS:
+        raise ScalpgraphError(
+            f"This needs {FEWEST_SUBJECTS} subjects with the same repeats, and {len(whole)} "
+            f"have every {cohort.by} ({listing(cohort.groups)}). Choose two or more that "
+            f"they share with --{cohort.by}."
+        )
+    return cohort
 
-    def _repeated(self, by: str | None, where: Mapping[str, Any]) -> Grouping:
-        """A group per repeat, each with the same subjects."""
-        chosen = self.select(**where)
-        n_subjects = len({one.id.subject for one in chosen})
-        varying = [
-            column
-            for column in _COLUMNS
-            if len({(one.id.subject, one.value(column)) for one in chosen}) > n_subjects
-        ]
-        if by is not None:
-            require_choice("kind of repeat", by, _COLUMNS)
-        if not varying:
-            raise ScalpgraphError(
-                "No chosen subject has two recordings. Choose more, or ingest the repeats with "
-                "their --session, --run or --condition."
-            )
-        if by not in (None, *varying):
-            raise ScalpgraphError(
-                f"No subject has more than one {by}. Choose with --by from: {listing(varying)}."
-            )
-        grouping = form_groups(self, by or varying[0], None, where).complete_pairs()
-        whole = set.intersection(*map(set, grouping.groups.values()))
-        if len(grouping.groups) < 2 or len(whole) < FEWEST_SUBJECTS:
-            raise ScalpgraphError(
-                f"This needs {FEWEST_SUBJECTS} subjects with the same repeats, and {len(whole)} "
-                f"have every {grouping.by} ({listing(grouping.groups)}). Choose two or more that "
-                f"they share with --{grouping.by}."
-            )
-        return grouping
 
-    def _band_powers(self, cells: Cells, band: str, layout: Layout) -> Floats:
-        """(cells, electrodes) of power in a band."""
-        recordings = [one for cell in cells for one in cell]
-        if len(units := {one.properties.get("power_unit") for one in recordings} - {None}) > 1:
-            raise ScalpgraphError(
-                f"It is stored in several units ({listing(sorted(map(str, units)))})."
-            )
-        placed = np.full((len(recordings), len(layout)), np.nan)
-        for row, power in zip(placed, self.powers_of(recordings, band), strict=True):
-            own, places = shared_rows(tuple(power.index), layout.names)
-            row[places] = power.to_numpy()[own]
-        rows = iter(10 * np.log10(np.where(placed > 0, placed, np.nan)))
-        return np.array([mean_of_known(islice(rows, len(one)), (len(layout),)) for one in cells])
+def _agreement(cohort: Cohort, bands: list[str]) -> Repeats:
+    by, levels, layout = str(cohort.by), list(cohort.groups), cohort.layout
+    subjects = list(cohort.groups[levels[0]])
+    cells = [cohort.groups[level][subject] for subject in subjects for level in levels]
+    notes, survey = cohort_notes(cohort, bands) + cohort.layout_notes, survey_of(cohort, bands)
+    if copies := [*survey.copies.exact, *survey.copies.near]:
+        sets = (" = ".join(survey.names[row] for row in rows) for rows in copies)
+        notes.append(
+            f"Some recordings are copies of each other ({listing(sets, 3)}), which distorts "
+            "these values. Delete the copies, or choose other subjects with --subject."
+        )
+    try:
+        powers = {band: _band_powers(cohort, cells, band) for band in bands}
+    except StoreError:
+        raise
+    except ScalpgraphError as error:
+        powers = {}
+        notes.append(f"Power was left out. {error.args[0]}")
+    pairs = pairs_of(cohort.data, cells, bands, layout)
+    parts = [
+        _reliability(band, pairs[:, number], powers.get(band), len(levels), layout)
+        for number, band in enumerate(bands)
+    ]
+    reliability, electrodes = (pd.concat(t, ignore_index=True) for t in zip(*parts, strict=True))
+    maps = [part for band in bands for part in _map_agreement(cohort, cells, band)]
+    return Repeats(
+        by,
+        layout,
+        reliability,
+        electrodes,
+        _identity(pairs, subjects, by, levels),
+        pd.concat(maps, ignore_index=True),
+        *_days(survey),
+        tuple(notes),
+        cohort.data.title,
+        cohort.labels,
+    )
 
-    def _maps(
-        self, cells: Cells, n_repeats: int, band: str, settings: UnitSettings
-    ) -> Iterator[pd.DataFrame]:
-        """Rows of `Repeats.maps`. Of recordings that are averaged, the first gives the map."""
-        rows = np.arange(len(cells)).reshape(-1, n_repeats)
-        n_blocks = -(-len(rows) // _MOST_STRANGERS)
-        for block in (rows[start::n_blocks] for start in range(n_blocks)):
-            recordings = [cells[row][0] for row in block.ravel().tolist()]
-            ari = ari_matrix(list(self.maps_of(recordings, band, settings)))
-            subjects, repeats = np.divmod(np.arange(block.size), n_repeats)
-            ari[repeats[:, None] == repeats] = np.nan
-            same = subjects[:, None] == subjects
-            means = {
-                name: row_means(np.where(kept, ari, np.nan).reshape(len(block), -1))
-                for name, kept in (("own", same), ("strangers", ~same))
-            }
-            names = [one.id.subject for one in recordings[::n_repeats]]
-            yield pd.DataFrame({"band": band, "subject": names} | means)
+
+def _band_powers(cohort: Cohort, cells: Rows, band: str) -> Floats:
+    """(cells, electrodes) of power in a band, in dB."""
+    recordings, layout = recordings_in(cells), cohort.layout
+    if len(units := {r.power_unit for r in recordings if r.power_unit}) > 1:
+        raise ScalpgraphError(f"It is stored in several units ({listing(sorted(units))}).")
+    placed = np.full((len(recordings), len(layout)), np.nan)
+    for row, power in zip(placed, cohort.data.powers_of(recordings, band), strict=True):
+        own, places = shared_rows(tuple(power.index), layout.names)
+        row[places] = power.to_numpy()[own]
+    rows = iter(10 * np.log10(np.where(placed > 0, placed, np.nan)))
+    return np.array([mean_of_known(islice(rows, len(cell)), (len(layout),)) for cell in cells])
+
+
+def _map_agreement(cohort: Cohort, cells: Rows, band: str) -> Iterator[pd.DataFrame]:
+    """Rows of `Repeats.maps`. Of recordings that are averaged, the first gives the map."""
+    n_repeats = len(cohort.groups)
+    rows = np.arange(len(cells)).reshape(-1, n_repeats)
+    n_blocks = -(-len(rows) // _MOST_STRANGERS)
+    for block in (rows[start::n_blocks] for start in range(n_blocks)):
+        recordings = [cells[row][0] for row in block.ravel().tolist()]
+        ari = ari_matrix(list(cohort.maps_of(recordings, band)))
+        subjects, repeats = np.divmod(np.arange(block.size), n_repeats)
+        ari[repeats[:, None] == repeats] = np.nan
+        same = subjects[:, None] == subjects
+        means = {
+            name: row_means(np.where(kept, ari, np.nan).reshape(len(block), -1))
+            for name, kept in (("own", same), ("strangers", ~same))
+        }
+        names = [recording.id.subject for recording in recordings[::n_repeats]]
+        yield pd.DataFrame({"band": band, "subject": names} | means)
 
 
 def _days(survey: Survey) -> tuple[int, int]:

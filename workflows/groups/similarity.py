@@ -1,184 +1,141 @@
 """Maps set against each other: subject against subject, and method against method."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import pandas as pd
 
 from scalpgraph.algorithms.units import similarity
 from scalpgraph.console import progress
 from scalpgraph.errors import ScalpgraphError, span, warn
-from scalpgraph.fumap import FUMap
 from scalpgraph.queries.graph.cohorts import add_methods, add_similarities
 from scalpgraph.queries.graph.networks import map_id
 from scalpgraph.queries.graph.results import ResultGraph, save_results
-from scalpgraph.recording import StoredRecording
+from scalpgraph.question import Question
+from scalpgraph.recording import Recording
 from scalpgraph.results.similarity import (
-    MapMatch,
     MethodComparison,
     MethodMaps,
     NearestMaps,
-    Similarities,
     SubjectComparison,
 )
 from scalpgraph.settings import METHODS, UnitSettings, check_count
-from scalpgraph.workflows.base import StudyBase, bands_of, by_keys, describe
-from scalpgraph.workflows.groups.grouping import as_text, setting_notes
-from scalpgraph.workflows.keywords import takes
+from scalpgraph.workflows.choice import describe, with_band
+from scalpgraph.workflows.cohort.cohort import Cohort
+from scalpgraph.workflows.cohort.forming import choose
+from scalpgraph.workflows.cohort.notes import setting_notes
+from scalpgraph.workflows.stored_study import StoredStudy
 from scalpgraph.workflows.units.map_warnings import MapTally
-from scalpgraph.workflows.units.maps import split_options
-
-N_NEAREST = 5
 
 
-class SimilarityAnalyses(StudyBase):
-    """Similarity of maps. ``**options`` are fields of `UnitSettings`, and columns that choose."""
+def compare_subjects(
+    study: StoredStudy, question: Question, nearest: int, *, save: bool
+) -> SubjectComparison:
+    """Return how alike the chosen recordings' maps are, band by band."""
+    check_count("nearest", nearest, 1)
+    cohort, rule = choose(study, question), question.rule
+    recordings = cohort.recordings
+    if len(recordings) < 2:
+        raise _alone(recordings[0])
+    bands, matches = {}, {}
+    for band in progress(cohort.bands, "Similarity", len(cohort.bands)):
+        compared = with_band(recordings, band)
+        maps = list(study.stored_maps_of(compared, band, rule, save=save))
+        if len(recordings) == len(maps) == 2:
+            matches[band] = similarity.match_maps(*maps)
+        ids = (recording.id for recording in compared)
+        bands[band] = similarity.similarities(dict(zip(ids, maps, strict=True)), nearest)
+    notes = setting_notes(recordings, cohort.bands) + _threshold_notes(recordings, rule)
+    if any(pd.isna(similarities.ari).any() for similarities in bands.values()):
+        notes.append("Maps that share under half of their electrodes were not compared.")
+    result = SubjectComparison(bands, matches, tuple(notes), study.title)
+    if save:
+        graphs = (_similarity_graph(study.name, cohort, result, band) for band in bands)
+        save_results(study.store, *graphs)
+    for note in notes:
+        warn(note)
+    return result
 
-    @staticmethod
-    def compare_maps(first: FUMap, second: FUMap) -> MapMatch:
-        """Any two maps' adjusted Rand index, and the best matching of their units."""
-        return similarity.match_maps(first, second)
 
-    @takes(UnitSettings)
-    def compare_subjects(
-        self,
-        *,
-        band: str | Sequence[str] | None = None,
-        nearest: int = N_NEAREST,
-        save: bool = True,
-        **options: Any,
-    ) -> SubjectComparison:
-        """Per band: the similarity matrix of the recordings, each one's `nearest`, and outliers.
+def nearest_maps(
+    study: StoredStudy, own: Recording, band: str, among: Question, nearest: int
+) -> NearestMaps:
+    """Return the maps that are most like one recording's, among those that a question chooses."""
+    check_count("nearest", nearest, 1)
+    candidates = with_band(choose(study, among).recordings, band)
+    others = [recording for recording in candidates if recording.id != own.id]
+    maps = list(study.stored_maps_of([own, *others], band, among.rule))
+    matches = {
+        others[row - 1].id: similarity.match_maps(maps[0], maps[row])
+        for row in similarity.nearest_rows(similarity.ari_matrix(maps), 0, nearest)
+    }
+    if not matches:
+        raise _alone(own)
+    return NearestMaps(own.id, maps[0], matches, f"{study.title}: {band}")
 
-        `save` stores the nearest maps as NEAREST relationships, in place of all earlier ones of
-        that band, method and rule, so that no map ever has two sets.
-        """
-        chosen, where = split_options(options)
-        settings, recordings = UnitSettings(**chosen), self.included(**where)
-        check_count("nearest", nearest, 1)
-        if len(recordings) < 2:
-            raise _alone(recordings[0])
-        bands, found, matches, graphs = bands_of(recordings, band), {}, {}, []
-        for name in progress(bands, "Similarity", len(bands)):
-            having = [one for one in recordings if name in one.bands]
-            maps = list(self.maps_of(having, name, settings, save=save))
-            if len(recordings) == len(maps) == 2:
-                matches[name] = similarity.match_maps(*maps)
-            ids = (one.id for one in having)
-            found[name] = similarity.similarities(dict(zip(ids, maps, strict=True)), nearest)
-            graphs.append(self._similarity_graph(found[name], having, settings, where))
-        if save:
-            save_results(self.store, *graphs)
-        notes = setting_notes(recordings, bands) + _threshold_notes(recordings, settings)
-        if any(pd.isna(one.ari).any() for one in found.values()):
-            notes.append("Maps that share under half of their electrodes were not compared.")
-        for note in notes:
-            warn(note)
-        return SubjectComparison(found, matches, tuple(notes), self.title)
 
-    @takes(UnitSettings)
-    def nearest_maps(
-        self,
-        subject: str,
-        band: str = "alpha",
-        *,
-        nearest: int = N_NEAREST,
-        among: Mapping[str, Any] | None = None,
-        **options: Any,
-    ) -> NearestMaps:
-        """The maps that are most like one recording's. Nothing is written.
+def method_maps(
+    study: StoredStudy, recording: Recording, band: str, rule: UnitSettings
+) -> MethodMaps:
+    """Return the maps of the four methods on one network."""
+    maps = {name: study.stored_map(recording, band, replace(rule, method=name)) for name in METHODS}
+    return replace(similarity.method_maps(maps), title=f"{study.title}: {recording.id}, {band}")
 
-        `options` choose that recording, and `among` the candidates, as in
-        ``{"cohort": "control"}``; by default all.
-        """
-        chosen, where = split_options(options)
-        check_count("nearest", nearest, 1)
-        own = self.select_one(subject=subject, **where)
-        candidates = self.included(**(among or {}))
-        others = [one for one in candidates if one.id != own.id and band in one.bands]
-        maps = list(self.maps_of([own, *others], band, UnitSettings(**chosen)))
-        matches = {
-            others[row - 1].id: similarity.match_maps(maps[0], maps[row])
-            for row in similarity.nearest_rows(similarity.ari_matrix(maps), 0, nearest)
-        }
-        if not matches:
-            raise _alone(own)
-        return NearestMaps(own.id, maps[0], matches, f"{self.title}: {band}")
 
-    @takes(UnitSettings)
-    def method_maps(self, subject: str, band: str = "alpha", **options: Any) -> MethodMaps:
-        """The four methods on one network, and where each differs from MCB. Nothing is written."""
-        settings, where = _every_method(options)
-        own = self.select_one(subject=subject, **where)
-        maps = {one.method: next(self.maps_of([own], band, one)) for one in settings}
-        return replace(similarity.method_maps(maps), title=f"{self.title}: {own.id}, {band}")
-
-    @takes(UnitSettings)
-    def compare_methods(
-        self, *, band: str | Sequence[str] | None = None, save: bool = True, **options: Any
-    ) -> MethodComparison:
-        """The four methods on the same networks, each measured and set against MCB."""
-        settings, where = _every_method(options)
-        recordings = self.included(**where)
-        bands, rows, map_ids = bands_of(recordings, band), [], []
-        for name in progress(bands, "Methods", len(bands)):
-            having = [one for one in recordings if name in one.bands]
-            streams = [self.maps_of(having, name, one, save=save) for one in settings]
-            for recording, maps in zip(having, zip(*streams, strict=True), strict=True):
-                key = describe(recording) | {"band": name}
-                rows += [key | similarity.method_measures(one, maps[0]) for one in maps]
-                map_ids += [map_id(recording.sgid, name, one) for one in settings]
-        result = MethodComparison(pd.DataFrame(rows), self.title)
-        if save:
-            asked = {"bands": sorted(bands), "rule": settings[0].rule}
-            graph = ResultGraph(
-                self.name,
-                "MethodComparison",
-                {**asked, "where": as_text(where)},
-                recordings,
-                columns=by_keys(where, recordings),
-                properties=asked,
-            )
-            add_methods(graph, result, map_ids)
-            save_results(self.store, graph)
-        if inexact := sum(not row["exact"] for row in rows):
-            warn(MapTally(len(rows), inexact=inexact).warnings()[0])
-        return result
-
-    def _similarity_graph(
-        self,
-        found: Similarities,
-        recordings: Sequence[StoredRecording],
-        settings: UnitSettings,
-        where: Mapping[str, Any],
-    ) -> ResultGraph:
-        asked = {"band": found.band, "method": settings.method, "rule": settings.rule}
-        properties = asked | {"where": json.dumps(as_text(where), ensure_ascii=False)}
+def compare_methods(study: StoredStudy, question: Question, *, save: bool) -> MethodComparison:
+    """Return the four methods on the chosen networks, each measured and set against MCB."""
+    cohort = choose(study, question)
+    rules = [replace(question.rule, method=name) for name in METHODS]
+    rows, map_ids = [], []
+    for band in progress(cohort.bands, "Methods", len(cohort.bands)):
+        recordings = with_band(cohort.recordings, band)
+        by_method = [study.stored_maps_of(recordings, band, rule, save=save) for rule in rules]
+        for recording, maps in zip(recordings, zip(*by_method, strict=True), strict=True):
+            key = describe(recording) | {"band": band}
+            rows += [key | similarity.method_measures(fu_map, maps[0]) for fu_map in maps]
+            map_ids += [map_id(recording.sgid, band, rule) for rule in rules]
+    result = MethodComparison(pd.DataFrame(rows), study.title)
+    if save:
+        asked = {"bands": sorted(cohort.bands), "rule": question.rule.rule}
         graph = ResultGraph(
-            self.name,
-            "SubjectComparison",
-            asked,
-            recordings,
-            columns=by_keys(where, recordings),
-            properties=properties,
+            study.name,
+            "MethodComparison",
+            asked | {"where": cohort.where},
+            cohort.recordings,
+            columns=cohort.columns,
+            properties=asked,
         )
-        add_similarities(
-            graph, found, [map_id(one.sgid, found.band, settings) for one in recordings]
-        )
-        return graph
+        add_methods(graph, result, map_ids)
+        graph.add_whole(result, cohort.map_keywords | {"method": None})
+        save_results(study.store, graph)
+    if inexact := sum(not row["exact"] for row in rows):
+        warn(MapTally(len(rows), inexact=inexact).warnings()[0])
+    return result
 
 
-def _every_method(options: dict[str, Any]) -> tuple[list[UnitSettings], dict[str, Any]]:
-    """The settings of all four methods, MCB first, and the columns that choose recordings."""
-    chosen, where = split_options(options)
-    if "method" in chosen:
-        raise ScalpgraphError("This compares all four methods. Leave out `method`.")
-    return [UnitSettings(method, **chosen) for method in METHODS], where
+def _similarity_graph(
+    study: str, cohort: Cohort, result: SubjectComparison, band: str
+) -> ResultGraph:
+    """The choice of recordings is no part of its identity, so that no map has two sets."""
+    rule, recordings = cohort.question.rule, with_band(cohort.recordings, band)
+    asked = {"band": band, "method": rule.method, "rule": rule.rule}
+    graph = ResultGraph(
+        study,
+        "SubjectComparison",
+        asked,
+        recordings,
+        columns=cohort.columns,
+        properties=asked | {"where": json.dumps(cohort.where, ensure_ascii=False)},
+    )
+    add_similarities(graph, result.bands[band], [map_id(r.sgid, band, rule) for r in recordings])
+    matches = {name: match for name, match in result.matches.items() if name == band}
+    of_band = replace(result, bands={band: result.bands[band]}, matches=matches)
+    graph.add_whole(of_band, cohort.map_keywords | {"band": band})
+    return graph
 
 
-def _threshold_notes(recordings: Sequence[StoredRecording], settings: UnitSettings) -> list[str]:
+def _threshold_notes(recordings: Sequence[Recording], settings: UnitSettings) -> list[str]:
     lengths = {one.n_segments for one in recordings}
     if settings.p is None or len(lengths) == 1:
         return []
@@ -188,7 +145,7 @@ def _threshold_notes(recordings: Sequence[StoredRecording], settings: UnitSettin
     ]
 
 
-def _alone(recording: StoredRecording) -> ScalpgraphError:
+def _alone(recording: Recording) -> ScalpgraphError:
     return ScalpgraphError(
         f"There is no other map to compare {recording.id} with. "
         "Choose or ingest more recordings of the same cap."

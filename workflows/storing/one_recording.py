@@ -9,8 +9,7 @@ from typing import Any
 from scalpgraph.errors import ScalpgraphError, listing
 from scalpgraph.queries.graph.new_recording import NewRecording, prepare_recording, recording_id
 from scalpgraph.queries.graph.recordings import holds, stands_for
-from scalpgraph.queries.store import Row
-from scalpgraph.recording import Recording, RecordingId, Source, StoredRecording
+from scalpgraph.recording import READING, MeasuredRecording, Recording, RecordingId, Source
 from scalpgraph.settings import METHODS, IngestSettings, UnitSettings
 from scalpgraph.workflows.units.map_warnings import MapTally
 
@@ -20,8 +19,7 @@ class Task:
     """One source to ingest.
 
     Attributes:
-        stamp: What tells the recording that is stored in its place, if there is one.
-        earlier: That recording, if an earlier release read it.
+        stamp: The recording that is stored in its place, if there is one.
     """
 
     study: str
@@ -29,8 +27,7 @@ class Task:
     settings: IngestSettings
     replace: bool
     dry_run: bool
-    stamp: Row | None
-    earlier: StoredRecording | None
+    stamp: Recording | None
 
 
 @dataclass(frozen=True)
@@ -47,7 +44,7 @@ class Read:
     sgid: str
     sha256: str
     summary: tuple[Any, ...] = ()
-    recording: Recording | None = None
+    recording: MeasuredRecording | None = None
     new: NewRecording | None = None
     tally: MapTally = MapTally()  # noqa: RUF009  It is frozen.
 
@@ -98,12 +95,12 @@ def conflict(identity: RecordingId, differences: Iterable[str] = ()) -> Scalpgra
 
 def _may_be_the_same(task: Task, read: Read) -> bool:
     """Whether an earlier release stored this very source, under these settings."""
-    if task.earlier is None:
+    if task.stamp is None or task.stamp.reading == READING:
         return False
-    old_hash = task.earlier.properties["sha256"]
+    old_hash = task.stamp.sha256
     if old_hash == read.sha256:
-        return stands_for(task.earlier.properties, read.sgid)
-    if recording_id(task.study, task.source.id, old_hash, task.settings) != task.earlier.sgid:
+        return stands_for(task.stamp, read.sgid)
+    if recording_id(task.study, task.source.id, old_hash, task.settings) != task.stamp.sgid:
         return False
     # Which files count as sidecars has changed, so only a lone file's hash proves other content.
     return not _is_hash_of(task.source.data, read.sha256)

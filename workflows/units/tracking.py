@@ -1,36 +1,36 @@
 """FUs followed through time: in ongoing EEG, across trials, and in a group's mean."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import pandas as pd
 
 from scalpgraph.console import progress
-from scalpgraph.defaults import LEGIBLE_MAPS
 from scalpgraph.errors import ScalpgraphError, listing, warn
 from scalpgraph.layout import Layout
+from scalpgraph.options import among, as_list
 from scalpgraph.queries.graph.results import list_results, save_results
 from scalpgraph.queries.graph.tracks import KIND, read_tracks, tracks_result
-from scalpgraph.recording import StoredRecording
+from scalpgraph.question import Question
+from scalpgraph.recording import Recording
 from scalpgraph.results.bursts import BurstSettings, TrialSettings
 from scalpgraph.results.events import distinct_events, events_label
 from scalpgraph.results.tracks import NotTrackedError, Tracks, TrackSettings, unit_settings
 from scalpgraph.settings import UnitSettings
-from scalpgraph.workflows.base import StudyBase, as_list, bands_of, describe
+from scalpgraph.workflows.choice import bands_of, describe
+from scalpgraph.workflows.cohort.forming import choose
+from scalpgraph.workflows.cohort.notes import setting_notes
 from scalpgraph.workflows.failures import Failures
-from scalpgraph.workflows.groups.grouping import as_text, setting_notes
-from scalpgraph.workflows.keywords import takes
 from scalpgraph.workflows.parallel import Workers, run_tasks
-from scalpgraph.workflows.signals import TrialReader, dropped_remark, trial_settings
-from scalpgraph.workflows.units.maps import split_options
+from scalpgraph.workflows.signals import TrialReader, dropped_remark, trial_settings, trials_around
+from scalpgraph.workflows.stored_study import StoredStudy
 
 if TYPE_CHECKING:
     from scalpgraph.algorithms.units.tracking import Mapper
     from scalpgraph.algorithms.units.tracking_trials import Slides
 
 _Value = TypeVar("_Value")
-Events = str | Sequence[str] | None
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class _Task:
     settings: TrackSettings
 
     @property
-    def recording(self) -> StoredRecording:
+    def recording(self) -> Recording:
         return self.reader.recording
 
     @property
@@ -47,184 +47,125 @@ class _Task:
         return asdict(self.recording.id) | {"label": self.settings.label}
 
 
-class Tracking(StudyBase):
-    """FUs over time. ``**options`` are `UnitSettings` fields and columns that choose recordings.
+def track_settings(arguments: Mapping[str, Any]) -> TrackSettings:
+    """Return the settings among the arguments of `Study.track`."""
+    cut = trials_around(arguments["events"], arguments["tmin"], arguments["tmax"])
+    return TrackSettings.with_defaults(
+        arguments["band"],
+        unit_settings(**among(arguments, UnitSettings)),
+        arguments["window"],
+        arguments["step"],
+        None if cut == TrialSettings() else cut,
+    )
 
-    Unless `p`, `threshold` or `density` is among them, the maps use the preset "auto".
-    """
 
-    @takes(UnitSettings, defaults=LEGIBLE_MAPS)
-    def track(
-        self,
-        subject: str,
-        band: str = "alpha",
-        *,
-        window: float | None = None,
-        step: float | None = None,
-        events: Events = None,
-        tmin: float | None = None,
-        tmax: float | None = None,
-        source: Any = None,
-        save: bool = True,
-        stored: bool = False,
-        **options: Any,
-    ) -> Tracks:
-        """Follow one recording's FUs through time, and test whether its coherence changes.
+def track(
+    study: StoredStudy,
+    recording: Recording,
+    settings: TrackSettings,
+    *,
+    source: Any,
+    save: bool,
+    stored: bool,
+) -> Tracks:
+    """Return one recording's tracks: new ones, or else the `stored` ones."""
+    task = _task(study, recording, settings, source)
+    if stored:
+        tracks = _stored_tracks(study, task.parameters, str(recording.id))
+        if not tracks.timing.events:  # An earlier release did not store them.
+            tracks = _with_segment_events(tracks, recording.trial_events)
+    else:
+        tracks, remarks = _track(task)
+        _keep_tracks(study, task, tracks, remarks, save=save)
+    return _named(tracks, study.marked(str(recording.id)), task.settings)
 
-        Windows run through the segments that were ingested. With `events`, `tmin` or `tmax`, one
-        window slides across the trials instead.
 
-        Args:
-            band: One of the recording's bands.
-            window: Seconds: 15 by default, rounded to whole segments; across trials 0.5.
-            step: Seconds from one window to the next: the window; across trials half of it.
-            events: With only `tmin` or `tmax`, those that it was ingested with, or all epochs.
-            tmin: A trial's start in seconds from its event; by default −2, or that of the epochs.
-            tmax: Its end; by default 4, or that of the epochs.
-            source: In place of the recorded path: the moved file, a folder that holds it, or the
-                MNE object that was ingested.
-            save: Store the tracks, in place of any with the same settings.
-            stored: Read the stored tracks with these settings. That needs no source.
-        """
-        settings, where = _settings(band, window, step, _cut(events, tmin, tmax), options)
-        task = self._track_task(self.select_one(subject=subject, **where), settings, source)
-        if stored:
-            tracks = self._stored_tracks(task.parameters, str(task.recording.id))
-            if not tracks.timing.events:  # An earlier release did not store them.
-                tracks = _with_segment_events(tracks, task.recording.trial_events)
-        else:
-            tracks, remarks = _track(task)
-            self._keep_tracks(task, tracks, remarks, save)
-        return self._named_tracks(tracks, str(task.recording.id), task.settings)
+def track_each(
+    study: StoredStudy, question: Question, settings: TrackSettings, source: Any
+) -> pd.DataFrame:
+    """Store the tracks of every chosen recording, and return one row for each."""
+    recordings, rows = choose(study, question).recordings, []
+    bands_of(recordings, settings.band)
+    tasks = [_task(study, recording, settings, source) for recording in recordings]
+    for task, (tracks, remarks) in _each(_track, tasks, study.workers, "stored"):
+        _keep_tracks(study, task, tracks, remarks, save=True)
+        rows.append(describe(task.recording) | _overview(tracks))
+    return pd.DataFrame(rows)
 
-    @takes(UnitSettings, defaults=LEGIBLE_MAPS)
-    def track_each(
-        self,
-        band: str = "alpha",
-        *,
-        window: float | None = None,
-        step: float | None = None,
-        events: Events = None,
-        tmin: float | None = None,
-        tmax: float | None = None,
-        source: Any = None,
-        jobs: int | None = None,
-        scheduler: str | None = None,
-        **options: Any,
-    ) -> pd.DataFrame:
-        """`track` every chosen recording, store the tracks, and return one row for each.
 
-        `jobs` are local processes, by default all cores when the batch is long, and `scheduler` is
-        the address of a Dask scheduler. Each p stands alone: none is corrected for the others.
-
-        Raises:
-            ScalpgraphError: If any recording failed, once all the others are stored.
-        """
-        settings, where = _settings(band, window, step, _cut(events, tmin, tmax), options)
-        recordings, rows = self.included(**where), []
-        bands_of(recordings, band)
-        tasks = [self._track_task(one, settings, source) for one in recordings]
-        for task, (tracks, remarks) in _each(_track, tasks, Workers(jobs, scheduler), "stored"):
-            self._keep_tracks(task, tracks, remarks, save=True)
-            rows.append(describe(task.recording) | _overview(tracks))
-        return pd.DataFrame(rows)
-
-    @takes(UnitSettings, defaults=LEGIBLE_MAPS)
-    def track_group(
-        self,
-        band: str = "alpha",
-        *,
-        window: float | None = None,
-        step: float | None = None,
-        events: Events = None,
-        tmin: float | None = None,
-        tmax: float | None = None,
-        source: Any = None,
-        jobs: int | None = None,
-        scheduler: str | None = None,
-        save: bool = True,
-        stored: bool = False,
-        **options: Any,
-    ) -> Tracks:
-        """Follow the FUs of the chosen subjects' mean coherence, as a window slides across trials.
-
-        A subject counts once. The arguments are those of `track` and `track_each`.
-
-        Raises:
-            ScalpgraphError: Naming every recording that failed. No mean is taken without them.
-        """
-        settings, where = _settings(band, window, step, _cut(events, tmin, tmax), options)
-        if settings.trials is None:
-            raise ScalpgraphError(
-                "Ongoing recordings share no clock, so a group is tracked across trials. "
-                "Give --event, or for epochs --tmin or --tmax."
-            )
-        recordings, chosen = self.included(**where), as_text(where)
-        bands_of(recordings, band)
-        name = "; ".join(f"{key} {listing(values, 4)}" for key, values in chosen.items()) or "all"
-        parameters = {"group": name, "where": chosen, "label": settings.label}
-        if stored:
-            tracks = self._stored_tracks(parameters, f"The group ({name})", len(recordings))
-        else:
-            tasks = [self._track_task(one, settings, source) for one in recordings]
-            tracks = _track_mean(tasks, Workers(jobs, scheduler))
-            if save:
-                result = tracks_result(self.name, parameters, recordings, tracks, chosen)
-                save_results(self.store, result)
-        return self._named_tracks(tracks, f"Mean of {name}", settings)
-
-    def _track_task(
-        self, recording: StoredRecording, settings: TrackSettings, source: Any
-    ) -> _Task:
-        if cut := settings.trials:
-            own = trial_settings(recording, cut.events, cut.tmin, cut.tmax)
-            settings = replace(settings, trials=own)
-        return _Task(TrialReader(recording, self.layout_of(recording), source), settings)
-
-    def _keep_tracks(self, task: _Task, tracks: Tracks, remarks: list[str], save: bool) -> None:
-        if save:
-            result = tracks_result(self.name, task.parameters, [task.recording], tracks)
-            save_results(self.store, result)
-        for remark in remarks:
-            warn(f"{task.recording.id}: {remark}")
-
-    def _stored_tracks(self, parameters: dict[str, Any], owner: str, count: int = 1) -> Tracks:
-        """A mean of other than `count` recordings was stored before some came, and is stale."""
-        labels = [
-            row["parameters"]["label"]
-            for row in list_results(self.store, self.name, KIND)
-            if row["parameters"] | {"label": parameters["label"]} == parameters
-            and row["n_recordings"] == count
-            and not row["outdated"]
-        ]
-        if parameters["label"] in labels and (
-            found := read_tracks(self.store, self.name, parameters)
-        ):
-            return found
-        raise NotTrackedError(
-            f"{owner} has no stored tracks with these settings ({parameters['label']}). It has: "
-            f"{'; '.join(labels) or 'none'}. Compute them with `scalpgraph track`."
+def track_group(
+    study: StoredStudy,
+    question: Question,
+    settings: TrackSettings,
+    *,
+    source: Any,
+    save: bool,
+    stored: bool,
+) -> Tracks:
+    """Return the tracks of the chosen subjects' mean: new ones, or else the `stored` ones."""
+    if settings.trials is None:
+        raise ScalpgraphError(
+            "Ongoing recordings share no clock, so a group is tracked across trials. "
+            "Give --event, or for epochs --tmin or --tmax."
         )
-
-    def _named_tracks(self, tracks: Tracks, owner: str, settings: TrackSettings) -> Tracks:
-        owner = f"{owner} (simulated)" if self.simulated else owner
-        if settings.trials:  # The events that were used may be other than those asked for.
-            used = replace(settings.trials, events=tracks.timing.events)
-            settings = replace(settings, trials=used)
-        return replace(tracks, name=f"{owner}: {settings.label}")
-
-
-def _settings(
-    band: str, window: float | None, step: float | None, cut: TrialSettings, options: dict[str, Any]
-) -> tuple[TrackSettings, dict[str, Any]]:
-    """The settings, and the columns that choose recordings."""
-    chosen, where = split_options(options)
-    trials = None if cut == TrialSettings() else cut
-    return TrackSettings.with_defaults(band, unit_settings(**chosen), window, step, trials), where
+    cohort = choose(study, question)
+    recordings, where = cohort.recordings, cohort.where
+    bands_of(recordings, settings.band)
+    name = "; ".join(f"{key} {listing(values, 4)}" for key, values in where.items()) or "all"
+    parameters = {"group": name, "where": where, "label": settings.label}
+    if stored:
+        tracks = _stored_tracks(study, parameters, f"The group ({name})", len(recordings))
+    else:
+        tasks = [_task(study, recording, settings, source) for recording in recordings]
+        tracks = _track_mean(tasks, study.workers)
+        if save:
+            graph = tracks_result(study.name, parameters, recordings, tracks, where)
+            save_results(study.store, graph)
+    return _named(tracks, study.marked(f"Mean of {name}"), settings)
 
 
-def _cut(events: Events, tmin: float | None, tmax: float | None) -> TrialSettings:
-    return TrialSettings(tuple(as_list(events)), tmin, tmax)
+def _task(study: StoredStudy, recording: Recording, settings: TrackSettings, source: Any) -> _Task:
+    if cut := settings.trials:
+        settings = replace(settings, trials=trial_settings(recording, cut))
+    return _Task(TrialReader(recording, study.layout_of(recording), source), settings)
+
+
+def _keep_tracks(
+    study: StoredStudy, task: _Task, tracks: Tracks, remarks: list[str], *, save: bool
+) -> None:
+    if save:
+        graph = tracks_result(study.name, task.parameters, [task.recording], tracks)
+        save_results(study.store, graph)
+    for remark in remarks:
+        warn(f"{task.recording.id}: {remark}")
+
+
+def _stored_tracks(
+    study: StoredStudy, parameters: dict[str, Any], owner: str, count: int = 1
+) -> Tracks:
+    """A mean of other than `count` recordings was stored before some came, and is stale."""
+    labels = [
+        row["parameters"]["label"]
+        for row in list_results(study.store, study.name, KIND)
+        if row["parameters"] | {"label": parameters["label"]} == parameters
+        and row["n_recordings"] == count
+        and not row["outdated"]
+    ]
+    if parameters["label"] in labels and (
+        found := read_tracks(study.store, study.name, parameters)
+    ):
+        return found
+    raise NotTrackedError(
+        f"{owner} has no stored tracks with these settings ({parameters['label']}). It has: "
+        f"{'; '.join(labels) or 'none'}. Compute them with `scalpgraph track`."
+    )
+
+
+def _named(tracks: Tracks, owner: str, settings: TrackSettings) -> Tracks:
+    if settings.trials:  # The events that were used may be other than those asked for.
+        used = replace(settings.trials, events=tracks.timing.events)
+        settings = replace(settings, trials=used)
+    return replace(tracks, name=f"{owner}: {settings.label}")
 
 
 def _each(

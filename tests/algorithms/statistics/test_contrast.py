@@ -10,7 +10,7 @@ from scalpgraph.algorithms.statistics import contrast
 from scalpgraph.algorithms.statistics.features import Sample, band_features
 from scalpgraph.algorithms.units.detection import find_units
 from scalpgraph.design import Design
-from scalpgraph.results.contrast import PermutationSettings
+from scalpgraph.question import PermutationSettings
 from tests.algorithms.statistics.maps import grid, map_of
 
 

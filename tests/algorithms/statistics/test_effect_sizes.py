@@ -9,7 +9,7 @@ from scalpgraph import Network
 from scalpgraph.algorithms.statistics.contrast import compare
 from scalpgraph.algorithms.statistics.features import Sample
 from scalpgraph.design import Design
-from scalpgraph.results.contrast import PermutationSettings
+from scalpgraph.question import PermutationSettings
 from tests.report.planted import CAP, RULE, among, design
 
 FRONT = among("Fp1 Fp2 F7 F3 Fz F4 F8")

@@ -10,7 +10,7 @@ from scalpgraph.algorithms.checks.findings import Doubts, check_findings
 from scalpgraph.algorithms.statistics.contrast import compare
 from scalpgraph.algorithms.statistics.features import Sample
 from scalpgraph.algorithms.statistics.means import fill_gaps, subject_means
-from scalpgraph.results.contrast import PermutationSettings
+from scalpgraph.question import PermutationSettings
 from tests.report.planted import CAP, RULE, design
 
 DISTANCES = np.linalg.norm(CAP.positions[:, None] - CAP.positions, axis=2)

@@ -13,8 +13,8 @@ from scalpgraph.algorithms.statistics.correction import Adjacency, Statistics
 from scalpgraph.algorithms.statistics.engine import Engine
 from scalpgraph.algorithms.statistics.features import Sample
 from scalpgraph.algorithms.statistics.spread import inflation
+from scalpgraph.question import PermutationSettings
 from scalpgraph.report.summary import findings
-from scalpgraph.results.contrast import PermutationSettings
 from tests.algorithms.statistics.unequal import spread_alone
 from tests.report.planted import RULE, design
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from scalpgraph.ingest.cleaning import components
-from scalpgraph.recording import RecordingId, StoredRecording
+from scalpgraph.recording import RecordingId
 from scalpgraph.report.cleaning_text import sentences
 from tests.ingest.helpers import SFREQ, make_raw, read, told
 
@@ -26,14 +26,7 @@ def unsure(layout, patterns, courses, sfreq):
 
 
 def methods(recording):
-    own = {
-        "clean": "auto",
-        "n_channels": 19,
-        "dropped_segments": [],
-        "dropped_channels": [],
-        "settings": "{}",
-    }
-    stored = StoredRecording(RecordingId("s"), {}, "", recording.cleaning.properties() | own)
+    stored = recording.as_recording(RecordingId("s"), {})
     return " ".join(sentences([stored]))
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from scalpgraph.ingest.sources import Found, Gathered
 from scalpgraph.ingest.tables.participants import match_participants
-from scalpgraph.recording import Naming
+from scalpgraph.settings import Naming
 
 # About half of each field's spellings hold no word that the product knows.
 SUBJECTS = ["S{:02}", "sub-{:02}", "Subject{}", "P{}", "{:03}", "{}", "K{:02}", "subject_{}", None]

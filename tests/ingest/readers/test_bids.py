@@ -8,7 +8,7 @@ import pytest
 from scalpgraph import IngestSettings, ScalpgraphError, ScalpgraphWarning
 from scalpgraph.ingest.sources import content_hash, find_sources
 from scalpgraph.ingest.tables.participants import read_participants
-from scalpgraph.recording import Naming
+from scalpgraph.settings import Naming
 from tests.ingest.electrodes.caps import write_cap
 from tests.ingest.electrodes.test_axes import HEADER, held
 from tests.ingest.electrodes.test_positions import CODES, FLAT

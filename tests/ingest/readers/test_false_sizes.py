@@ -12,7 +12,7 @@ from scipy.io import savemat
 
 from scalpgraph.ingest.readers import table_outline
 from scalpgraph.ingest.sources import find_sources
-from scalpgraph.recording import Naming
+from scalpgraph.settings import Naming
 from tests.ingest.helpers import assert_alpha, expected, read, refusal, simulate
 
 

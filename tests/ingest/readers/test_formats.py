@@ -12,7 +12,7 @@ from scipy.io import savemat
 from scalpgraph import IngestSettings
 from scalpgraph.ingest.readers.formats import companions, open_data
 from scalpgraph.ingest.sources import find_sources
-from scalpgraph.recording import Naming
+from scalpgraph.settings import Naming
 from tests.ingest.helpers import (
     NAMES,
     SFREQ,

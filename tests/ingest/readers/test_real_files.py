@@ -10,7 +10,7 @@ import pytest
 from scalpgraph.ingest.electrodes.positions import read_positions
 from scalpgraph.ingest.sources import find_sources
 from scalpgraph.ingest.tables.participants import match_participants, read_participants
-from scalpgraph.recording import Naming
+from scalpgraph.settings import Naming
 from tests.ingest.helpers import assert_alpha, expected, read, refusal, told
 
 EARS_AND_EYES = ("M1", "M2", "HEOG", "VEOG")

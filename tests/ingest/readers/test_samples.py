@@ -13,7 +13,7 @@ from scalpgraph import IngestSettings
 from scalpgraph.ingest.readers import timestamps
 from scalpgraph.ingest.readers.formats import holds_samples, open_data
 from scalpgraph.ingest.sources import find_sources
-from scalpgraph.recording import Naming
+from scalpgraph.settings import Naming
 from tests.ingest.helpers import assert_alpha, expected, make_raw, read, refusal, simulate, told
 from tests.ingest.readers import writers
 

@@ -8,7 +8,7 @@ from scipy.signal import lfilter
 
 from scalpgraph import IngestSettings
 from scalpgraph.ingest.sources import content_hash, find_sources
-from scalpgraph.recording import Naming
+from scalpgraph.settings import Naming
 from tests.ingest.helpers import assert_alpha, expected, read, refusal, simulate, told
 
 NAMES = ["F3", "F4", "C3", "C4", "O1", "O2"]

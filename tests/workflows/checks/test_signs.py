@@ -2,7 +2,10 @@
 
 import numpy as np
 
-from scalpgraph.workflows.checks.signs import lagged_power_of, signs_of, why_lacking
+from scalpgraph.queries.graph.signs import read_signs
+from scalpgraph.workflows.earlier_releases import why_lacking
+from scalpgraph.workflows.inspection import complete_spectra
+from scalpgraph.workflows.stored_study import StoredStudy
 from tests.ingest.helpers import read
 from tests.scalp_signals import as_raw, scalp_eeg
 
@@ -19,18 +22,18 @@ def test_what_is_not_stored_comes_from_the_source_or_has_a_reason(study, tmp_pat
     recordings, fresh = study.select(), read(file, bands=bands)
 
     def assert_stored():
-        [lagged] = lagged_power_of(study, recordings, "alpha")
+        [lagged] = StoredStudy(study.name).lagged_power_of(recordings, "alpha")
         np.testing.assert_allclose(lagged, fresh.lagged_power["alpha"], rtol=1e-6)
-        [signs] = signs_of(study, recordings)
+        [signs] = StoredStudy(study.name).signs_of(recordings)
         np.testing.assert_allclose(signs.coherency, fresh.signs.coherency, rtol=1e-6)
         assert signs.position_fit == fresh.signs.position_fit
 
     def forget():
         study.store.change(study.name, lambda tx: tx.run(FORGET, study=study.name))
-        assert list(signs_of(study, recordings)) == [None]
+        assert read_signs(study.store, [recordings[0].sgid], whole=False) == {}
 
     assert_stored()
-    assert list(lagged_power_of(study, recordings, "theta")) == [None]
+    assert list(StoredStudy(study.name).lagged_power_of(recordings, "theta")) == [None]
     assert why_lacking(recordings[0], "theta") == "band theta was not ingested"
     forget()
     assert_stored()
@@ -38,7 +41,7 @@ def test_what_is_not_stored_comes_from_the_source_or_has_a_reason(study, tmp_pat
     forget()
     (tmp_path / "moved").mkdir()
     file.rename(tmp_path / "moved" / file.name)
-    assert list(lagged_power_of(study, recordings, "alpha")) == [None]
+    assert list(StoredStudy(study.name).lagged_power_of(recordings, "alpha")) == [None]
     assert "inspect --source" in why_lacking(recordings[0], "alpha")
-    study.complete_power(source=tmp_path / "moved")
+    complete_spectra(StoredStudy(study.name), study.select(), tmp_path / "moved")
     assert_stored()

@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class Drawn(ABC):
+class Result(ABC):
     """A result: an `answer`, its `tables`, and a figure, which is what a notebook shows."""
 
     @property

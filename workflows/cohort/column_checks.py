@@ -12,11 +12,12 @@ from scalpgraph.ingest.tables.categories import merged_spellings, usual_spelling
 from scalpgraph.ingest.tables.cells import number
 from scalpgraph.ingest.tables.columns import column_named
 from scalpgraph.ingest.tables.missing_codes import suspected_codes
+from scalpgraph.options import value_name
 from scalpgraph.question import Question
-from scalpgraph.recording import StoredRecording, value_name
-from scalpgraph.workflows.base import ID_COLUMNS, columns_of
+from scalpgraph.recording import ID_COLUMNS, Recording
+from scalpgraph.workflows.choice import columns_of
 
-Recordings = Sequence[StoredRecording]
+Recordings = Sequence[Recording]
 
 
 def subjects_without_values(question: Question, chosen: Recordings) -> dict[str, list[str]]:
