@@ -138,13 +138,7 @@ def _switches() -> dict[str, Any]:
         help="Removes bad channels, eye, muscle and heart components, and outlying segments.",
     )
     return {
-        "clean": "auto" if clean else None,
-        "equal": st.checkbox(
-            "Equal lengths",
-            True,
-            help="Uses the same number of segments of every recording, since coherence depends on "
-            "it. A much shorter recording is left out and named.",
-        ),
+        "clean": "auto" if clean else "none",
         "replace": st.checkbox(
             "Replace", help="Replace a recording that is stored with other content or settings."
         ),
@@ -170,7 +164,9 @@ def _segments() -> dict[str, Any]:
     first, second, third = st.columns(3)
     return {
         "segment_length": first.number_input("Segment length (s)", value=None, placeholder="1"),
-        "max_segments": second.number_input("Most segments", 2, value=None, placeholder="All"),
+        "max_segments": second.number_input(
+            "Most segments", 2, value=None, placeholder="The same for all"
+        ),
         "during": _words(third.text_input("Only during", help="Annotated blocks. Use commas.")),
         "events": _words(first.text_input("Events", help="One segment per event. Use commas.")),
         "tmin": second.number_input("From (s after the event)", value=None),
@@ -229,7 +225,7 @@ def _ingest(name: str, files: list[Any], options: dict[str, Any]) -> None:
     if not done.errors:  # Otherwise the files stay in the form, for another try.
         st.session_state["uploads"] = st.session_state.get("uploads", 0) + 1
         selection.select("study_view", "check")
-    problems = summed_up({one.name: one.quality.problems for one in done.outcomes})
+    problems = summed_up({one.name: one.problems for one in done.outcomes})
     # The app does not open on the maps that those warnings are about.
     remarks = (text for text in done.warnings if text not in done.map_warnings)
     show.finish(f"Recordings: {done.summary}.", [*problems, *remarks, *heard], done.errors)

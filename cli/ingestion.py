@@ -100,7 +100,7 @@ def _print_remarks(report: "IngestReport") -> None:
         name: [f"Positions from {one.positions_from}.", *one.quality.notes]
         for name, one in read.items()
     }
-    problems = {name: list(one.quality.problems) for name, one in read.items()}
+    problems = {name: list(one.problems) for name, one in read.items()}
     for note in summed_up(notes):
         tell(f"  {note}")
     for problem in [*summed_up(problems), *report.warnings]:

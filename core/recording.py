@@ -106,6 +106,7 @@ class MeasuredRecording:
         layout: The good scalp electrodes.
         networks: One per band and measure.
         n_segments: L. Where evoked responses are subtracted, its networks count one less for each.
+        n_unused: How many more segments are usable, and were not needed.
         sfreq: Sampling rate in Hz; None for a ready-made matrix.
         segment_length: Seconds per segment, as cut; None for a ready-made matrix.
         positions_from: Where the positions came from, such as "colin27_1005" or "file".
@@ -134,6 +135,12 @@ class MeasuredRecording:
     signs: Signs | None = None
     lagged_power: LaggedPower = field(default_factory=dict)
     trial_events: tuple[str, ...] = ()
+    n_unused: int = 0
+
+    @property
+    def n_independent(self) -> int:
+        """The L of its networks."""
+        return self.networks[0].n_segments or self.n_segments
 
     def network(self, band: str, measure: str = "coherence") -> Network:
         """Return one of its networks."""
@@ -151,7 +158,8 @@ class MeasuredRecording:
             segment_length=self.segment_length,
             n_channels=len(self.layout),
             n_segments=self.n_segments,
-            n_independent=self.networks[0].n_segments or self.n_segments,
+            n_independent=self.n_independent,
+            n_usable=self.n_segments + self.n_unused,
             trial_events=self.trial_events,
             positions_from=self.positions_from,
             quality=self.quality,
@@ -178,6 +186,7 @@ class Recording:
         n_segments: How many segments its networks rest on.
         n_independent: The L of its networks: its segments, less one per evoked response that is
             subtracted.
+        n_usable: How many good segments it has, up to `settings.max_segments`.
         trial_events: The events or epochs that its segments were cut at.
         positions_from: Where the positions came from, such as "colin27_1005" or "file".
         dropped_places: Where the dropped scalp channels lie.
@@ -205,6 +214,7 @@ class Recording:
     n_channels: int = 0
     n_segments: int = 0
     n_independent: int = 0
+    n_usable: int = 0
     trial_events: tuple[str, ...] = ()
     positions_from: str = ""
     quality: Quality = field(default_factory=Quality)

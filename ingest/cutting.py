@@ -29,6 +29,7 @@ class Cut:
         placement: Its electrodes.
         settings: Its bands and measures play no part.
         cleaning: One that was fitted before. Without it, one is fitted if `settings` ask for it.
+        n_segments: Use no more of the good segments than this.
 
     Attributes:
         length: Samples per segment.
@@ -40,7 +41,9 @@ class Cut:
         placement: Placement,
         settings: IngestSettings,
         cleaning: Cleaning | None = None,
+        n_segments: int | None = None,
     ) -> None:
+        self._n_segments = n_segments
         self.placement, self.settings, self._fitted = placement, settings, cleaning
         self.reference = Reference(signal, placement, settings)
         self.signal = self.reference.signal
@@ -85,6 +88,8 @@ class Cut:
         selection = Selection(self.cleaner, windows, self.settings.max_segments)
         if self._keys:
             selection.settle().drop_lone(self._keys)
+        if self._n_segments:
+            selection.thin(self._n_segments)
         return selection
 
     @cached_property

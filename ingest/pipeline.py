@@ -33,8 +33,10 @@ from scalpgraph.signs import LaggedPower, Signs
 _HIGHEST = 65.0
 
 
-def read_recording(source: Source, settings: IngestSettings) -> MeasuredRecording:
-    """Read, clean and cut a recording, and compute its networks.
+def read_recording(
+    source: Source, settings: IngestSettings, n_segments: int | None = None
+) -> MeasuredRecording:
+    """Read, clean and cut a recording, and compute its networks from up to `n_segments` segments.
 
     It prints nothing and issues no warning: what the user should know is in its `quality`.
 
@@ -45,7 +47,7 @@ def read_recording(source: Source, settings: IngestSettings) -> MeasuredRecordin
         data = open_data(source.data, settings)
         placement = place(data.channels, settings)
         if isinstance(data, Signal):
-            recording = _from_signal(_cut(source, data, placement, settings))
+            recording = measure_signal(_cut(source, data, placement, settings, n_segments))
         else:
             recording = _from_matrices(data, placement, settings)
         return _reviewed(recording, data, placement)
@@ -77,51 +79,54 @@ def examine(source: Source, settings: IngestSettings) -> Examined:
         return Examined(n_segments, whole, cut.cleaning)
 
 
-def measure(cut: Cut) -> tuple[Spectra, Power, Signs, LaggedPower]:
+def _sums(cut: Cut) -> tuple[Spectra, Power, Signs, LaggedPower]:
     """All that is computed from a recording's segments, in one pass over them."""
     n, sfreq, settings = len(cut.layout), cut.signal.sfreq, cut.settings
     spectra = Spectra(
         n, cut.length, sfreq, settings.bands, settings.window, settings.measures, lagged=True
     )
     covariance = spatial.Covariance(n)
-    power = power_of(cut, spectra, covariance)
+    power = _power(cut, spectra, covariance)
     lagged = {band: 1e24 * values for band, values in spectra.lagged_power().items()}  # From V⁴.
     return spectra, power, signs_of(cut, power, covariance), lagged
 
 
-def power_of(
-    cut: Cut, spectra: Spectra | None = None, covariance: spatial.Covariance | None = None
-) -> Power:
+def _power(cut: Cut, spectra: Spectra, covariance: spatial.Covariance) -> Power:
     """The spectra of a recording's segments, which are added to the other sums in the same pass."""
     settings = cut.settings
     highest = max(_HIGHEST, *(high for _, high in settings.bands.values()))
     sums = Periodograms(len(cut.layout), cut.length, cut.signal.sfreq, settings.window, highest)
     first, last = (round(hertz / sums.step) for hertz in spatial.BAND)
     for segments in cut.blocks():
-        if spectra:
-            spectra.add(segments)
+        spectra.add(segments)
         lines = sums.add(segments)
-        if covariance:
-            covariance.add(lines[:, :, first : last + 1])
+        covariance.add(lines[:, :, first : last + 1])
     n_independent = len(cut.selection.kept) - (cut.evoked.n_means if cut.evoked else 0)
     _require_enough(cut, n_independent)
     density = 1e12 * sums.density(n_independent)
     return Power(cut.layout, density, sums.step, n_independent, cut.reference.unit)
 
 
-def _cut(source: Source, signal: Signal, placement: Placement, settings: IngestSettings) -> Cut:
+def _cut(
+    source: Source,
+    signal: Signal,
+    placement: Placement,
+    settings: IngestSettings,
+    n_segments: int | None = None,
+) -> Cut:
     """What can be refused without reading a sample is refused here."""
     known = source.examined
     fits = known and known.settings == replace(settings, max_segments=None)
-    cut = Cut(signal, placement, settings, known.cleaning if known and fits else None)
+    cut = Cut(signal, placement, settings, known.cleaning if known and fits else None, n_segments)
     spectral_lines(cut.length, signal.sfreq, settings.bands)
     cut.reference.derivation(layout_without(placement, {}).names)
     return cut
 
 
-def _from_signal(cut: Cut) -> MeasuredRecording:
+def measure_signal(cut: Cut) -> MeasuredRecording:
+    """Return the networks, spectra and signs of a signal that is cut."""
     layout, settings, sfreq = cut.layout, cut.settings, cut.signal.sfreq
-    spectra, power, signs, lagged = measure(cut)
+    spectra, power, signs, lagged = _sums(cut)
     networks = tuple(
         Network(layout, values, power.n_segments, band, name, settings.ceiling)
         for name in ("coherence", *settings.measures)
@@ -149,6 +154,7 @@ def _from_signal(cut: Cut) -> MeasuredRecording:
         signs=signs,
         lagged_power=lagged,
         trial_events=tuple(sorted({window.event for window in cut.selection.kept} - {""})),
+        n_unused=cut.selection.n_unused,
     )
 
 
@@ -179,6 +185,11 @@ def _notes(cut: Cut) -> Iterator[str]:
     yield from cut.reference.notes(cut.layout)
     if cut.cleaning and cut.cleaning.n_components:
         yield f"Components removed, of {cut.cleaning.n_components}: {cut.cleaning.removed}."
+    if cut.selection.n_unused > len(cut.selection.kept):
+        yield (
+            f"Only {len(cut.selection.kept)} of its segments are stored, like those of the others. "
+            f"{cut.selection.n_unused} more are good, and --max-segments stores more of them."
+        )
     if cut.evoked:
         count = len(cut.selection.kept)
         yield (
@@ -189,7 +200,7 @@ def _notes(cut: Cut) -> Iterator[str]:
 
 def _problems(cut: Cut, power: Power) -> Iterator[str]:
     kept, rows = cut.selection.kept, [cut.placement.rows[name] for name in cut.layout.names]
-    yield from _doubts(len(kept), cut.selection.dropped, cut.settings)
+    yield from _doubts(len(kept) + cut.selection.n_unused, cut.selection.dropped, cut.settings)
     yield from symptoms.cleaning_problems(cut.cleaning)
     yield from symptoms.reference_problems(cut.reference, rows, kept)
     for name, why in cut.cleaning.bad_channels.items() if cut.cleaning else ():
@@ -245,7 +256,7 @@ def _from_matrices(
         segment_length=None,
         positions_from=placement.positions.source,
         quality=Quality(dropped_channels=dropped, problems=skipped),
-        settings=replace(settings, bands=bands, clean=None),
+        settings=replace(settings, bands=bands, measures=(), clean=None),
     )
 
 

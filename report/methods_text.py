@@ -48,7 +48,7 @@ def networks(
         *_variants(map(_triggers, recordings)),
         *_variants(_signal(one, bands) for one in recordings),
         *cleaning_text.sentences(recordings),
-        f"The number of segments, L, was {span(one.n_segments for one in recordings)}.",
+        _lengths(recordings),
         _edges(recordings, settings),
         _units(recordings, settings),
     ]
@@ -84,6 +84,14 @@ def _variants(clauses: Iterable[str]) -> list[str]:
     if len(counts) == 1:
         return [f"{capital(clause)}." for clause in counts if clause]
     return [f"In {counted(n, 'recording')}, {clause}." for clause, n in counts.items() if clause]
+
+
+def _lengths(recordings: Sequence[Recording]) -> str:
+    text = f"The number of segments, L, was {span(one.n_segments for one in recordings)}."
+    longer = [one for one in recordings if one.n_usable > one.n_segments]
+    if any(not one.settings.max_segments for one in longer):
+        return f"{text} They were spread evenly over the good segments of a longer recording."
+    return text
 
 
 def _positions(recording: Recording) -> str:

@@ -19,11 +19,9 @@ from scalpgraph.queries.graph.power import write_power
 from scalpgraph.queries.graph.signs import without_signs, write_signs
 from scalpgraph.queries.store import Transaction
 from scalpgraph.recording import HARMLESS_READING, READING, MeasuredRecording, Recording, Source
-from scalpgraph.signs import LaggedPower, Signs
 from scalpgraph.workflows.parallel import run_tasks
 
 if TYPE_CHECKING:
-    from scalpgraph.workflows.signals import TrialReader
     from scalpgraph.workflows.stored_study import StoredStudy
 
 # Far above rounding, and far below what one other segment does to a coherence.
@@ -63,7 +61,7 @@ def require_same_reading(stored: Recording, layout: Layout, data: Any) -> None:
         raise misread(stored, [_CLEANED_ANEW])
     from scalpgraph.ingest.pipeline import read_recording
 
-    fresh = read_recording(Source(data, stored.id), stored.settings)
+    fresh = read_recording(Source(data, stored.id), stored.settings, stored.n_segments)
     if found := differences(stored, layout, fresh):
         raise misread(stored, found)
     _confirmed.add(key)
@@ -80,8 +78,8 @@ def differences(
     if stored.cleaning:
         return [_CLEANED_ANEW]
     found = _other_electrodes(layout, fresh.layout)
-    if fresh.n_segments != stored.n_segments:
-        found.append(f"{fresh.n_segments} segments in place of {stored.n_segments}")
+    if (n_usable := fresh.n_segments + fresh.n_unused) != stored.n_usable:
+        found.append(f"{n_usable} segments in place of {stored.n_usable}")
     if layout.names != fresh.layout.names:
         return found
     own = {(network.band, network.measure): network for network in fresh.networks}
@@ -124,7 +122,7 @@ def add_missing_spectra(
     if not lacking:
         return {}
     readers = (TrialReader(r, study.layout_of(r), source) for r in lacking)
-    results = run_tasks(_measure, readers, len(lacking), study.workers)
+    results = run_tasks(TrialReader.measure, readers, len(lacking), study.workers)
     failures = {}
     for reader, result in progress(results, "Reading again", len(lacking)):
         recording = reader.recording
@@ -134,7 +132,7 @@ def add_missing_spectra(
                 f"from its signal. {result}"
             )
         else:
-            study.store.change(study.name, partial(_write_spectra, recording, *result))
+            study.store.change(study.name, partial(_write_spectra, recording, result))
     return failures
 
 
@@ -150,19 +148,10 @@ def why_lacking(recording: Recording, band: str | None = None) -> str:
     )
 
 
-def _measure(reader: "TrialReader") -> tuple[Power, Signs, LaggedPower]:
-    """This runs in a worker."""
-    from scalpgraph.ingest.pipeline import measure
-
-    _, power, signs, lagged = measure(reader.cut())
-    return power, signs, lagged
-
-
-def _write_spectra(
-    recording: Recording, power: Power, signs: Signs, lagged: LaggedPower, tx: Transaction
-) -> None:
-    write_power(tx, recording.sgid, power, recording.settings.bands)
-    write_signs(tx, recording.sgid, signs, lagged)
+def _write_spectra(recording: Recording, measured: MeasuredRecording, tx: Transaction) -> None:
+    assert measured.power is not None and measured.signs is not None
+    write_power(tx, recording.sgid, measured.power, recording.settings.bands)
+    write_signs(tx, recording.sgid, measured.signs, measured.lagged_power)
 
 
 def _other_electrodes(old: Layout, new: Layout) -> list[str]:

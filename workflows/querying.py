@@ -13,6 +13,7 @@ from scalpgraph.queries.connection import open_store
 from scalpgraph.queries.cypher import Answer, Limits, parameter_names, run_cypher
 from scalpgraph.queries.graph.owners import read_owners
 from scalpgraph.queries.graph.properties import has_property, read_properties
+from scalpgraph.workflows.lengths import usual_length
 from scalpgraph.workflows.stored_study import StoredStudy
 
 if TYPE_CHECKING:
@@ -107,7 +108,18 @@ def ask(query: str, parameters: Mapping[str, Any], limits: Limits, *, write: boo
         if "rule" in values and "rule" not in parameters:
             values["rule"] = _only_rule(study, values["rule"], ":Evidence" in entry.cypher)
         _check_choices(study, values)
+        if "usual_length" in entry.cypher:
+            _warn_of_other_lengths(study)
     return run_cypher(open_store(), entry.cypher, values, limits, write=False, packed=True)
+
+
+def _warn_of_other_lengths(study: StoredStudy) -> None:
+    usual = usual_length(study.recordings)
+    if others := [r.id for r in study.recordings if r.n_segments != usual and not r.excluded]:
+        warn(
+            f"This leaves out the recordings that do not have the usual {usual} segments "
+            f"({listing(others, 4)}). `scalpgraph groups` compares all at one length."
+        )
 
 
 def _only_rule(study: StoredStudy, default: str, of_evidence: bool) -> str:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from scalpgraph.errors import ScalpgraphError, listing
 from scalpgraph.layout import Layout
 from scalpgraph.options import as_list
-from scalpgraph.recording import Recording, Segments, Trials
+from scalpgraph.recording import MeasuredRecording, Recording, Segments, Trials
 from scalpgraph.results.bursts import BurstSettings, TrialSettings
 from scalpgraph.workflows.earlier_releases import require_same_reading
 
@@ -76,6 +76,15 @@ class TrialReader:
         """Exactly the segments whose coherence is stored."""
         return self.cut().segments()
 
+    def measure(self) -> MeasuredRecording:
+        """The networks, spectra and signs of those segments."""
+        from scalpgraph.ingest.file_errors import reading
+        from scalpgraph.ingest.pipeline import measure_signal
+
+        cut = self.cut()
+        with reading(str(self.recording.id)):
+            return measure_signal(cut)
+
     def cut(self) -> "Cut":
         """The signal, cut and cleaned as at ingest. No cleaning is fitted again."""
         from scalpgraph.ingest.cutting import Cut
@@ -85,12 +94,19 @@ class TrialReader:
         recording, signal = self.recording, self._open(self._verified())
         with reading(str(recording.id)):
             settings = recording.settings
-            cut = Cut(signal, place(signal.channels, settings), settings, recording.cleaning)
-            found = cut.layout.names, len(cut.selection.settle().kept)
-            if found != (self.layout.names, recording.n_segments):
+            cut = Cut(
+                signal,
+                place(signal.channels, settings),
+                settings,
+                recording.cleaning,
+                recording.n_segments,
+            )
+            selection = cut.selection.settle()
+            found = cut.layout.names, len(selection.kept) + selection.n_unused
+            if found != (self.layout.names, recording.n_usable):
                 raise ScalpgraphError(
                     f"Its source gives {found[1]} segments of {len(found[0])} channels, which are "
-                    f"not the stored {recording.n_segments} of {len(self.layout)}. Ingest it again "
+                    f"not the stored {recording.n_usable} of {len(self.layout)}. Ingest it again "
                     "with --replace."
                 )
         return cut

@@ -176,24 +176,19 @@ class StoredStudy(StudyData):
         stored = networks.read_partitions(self.store, list(owners))
         return {owners[sgid]: partition for sgid, partition in stored.items()}
 
-    def stored_maps_of(
-        self, recordings: Sequence[Recording], band: str, rule: UnitSettings, *, save: bool = False
-    ) -> Iterator[FUMap]:
-        """Yield each recording's map as the store has it, or would have it.
-
-        With `save`, a map is in the store by the time that it is yielded.
-        """
-        for batch in batches(recordings):
-            maps = list(self.maps_of(batch, band, rule))
-            if save:
-                self.save_maps(list(map(networks.NewMap, (r.sgid for r in batch), maps)))
-            yield from maps
-
     def stored_map(
         self, recording: Recording, band: str, rule: UnitSettings, *, save: bool = False
     ) -> FUMap:
-        """Return one of `stored_maps_of`."""
-        return next(self.stored_maps_of([recording], band, rule, save=save))
+        """Return one of `stored_maps_of`, and with `save` store it."""
+        if save:
+            self.keep_maps([recording], band, rule)
+        return next(self.stored_maps_of([recording], band, rule))
+
+    def keep_maps(self, recordings: Sequence[Recording], band: str, rule: UnitSettings) -> None:
+        """Store each recording's map, unless it is stored."""
+        for batch in batches(recordings):
+            maps = zip(batch, self.stored_maps_of(batch, band, rule), strict=True)
+            self.save_maps([networks.NewMap(recording.sgid, fu_map) for recording, fu_map in maps])
 
     def save_maps(self, maps: Sequence[networks.NewMap]) -> None:
         """Store those of these maps that the store lacks."""

@@ -862,7 +862,7 @@ class Study:
     ) -> Tracks:
         """Follow one recording's FUs through time, and test whether its coherence changes.
 
-        Windows run through the segments that were ingested. With `events`, `tmin` or `tmax`, one
+        Windows run through all of its good segments. With `events`, `tmin` or `tmax`, one
         window slides across the trials instead.
 
         Args:

@@ -127,6 +127,12 @@ class StudyData(ABC):
                 self._partitions[key] = partition_of(fu_map)
                 yield fu_map
 
+    def stored_maps_of(
+        self, recordings: Sequence[Recording], band: str, rule: UnitSettings
+    ) -> Iterator[FUMap]:
+        """Yield each recording's map under a rule as the store applies it."""
+        return self.maps_of(recordings, band, rule)
+
     @abstractmethod
     def stored_partitions(
         self, recordings: Sequence[Recording], band: str, rule: UnitSettings

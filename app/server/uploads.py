@@ -14,13 +14,10 @@ import pandas as pd
 
 from scalpgraph.errors import ScalpgraphError, cannot_write, listing
 from scalpgraph.settings import Naming
-from scalpgraph.workflows.analyze.from_files import take_in
-from scalpgraph.workflows.parallel import Workers
 from scalpgraph.workflows.stored_study import StoredStudy
 from scalpgraph.workflows.storing.batch import (
     IngestReport,
     Outcome,
-    split_ingest_options,
 )
 from scalpgraph.workflows.storing.kept_uploads import discard_uploads, upload_folder
 from scalpgraph.workflows.study import Study
@@ -43,13 +40,11 @@ def ingest_uploads(
     *,
     positions: Upload | None = None,
     on_outcome: Callable[[Outcome, int, int], None],
-    equal: bool = False,
     **options: Any,
 ) -> IngestReport:
     """Ingest files as if they lay in one folder. They are kept if any recording is stored.
 
-    `positions` is a file for the option `montage`. With `equal`, all get the same number of
-    segments, as under `Study.analyze`. The options are those of `Study.ingest`.
+    `positions` is a file for the option `montage`. The options are those of `Study.ingest`.
     """
     before = _sources(study)
 
@@ -59,10 +54,7 @@ def ingest_uploads(
     with _folder_of(study.name, files, keep=needed) as folder:
         if positions:  # A folder of its own keeps it from being taken for a recording.
             options["montage"] = _write(positions, folder / ".positions")
-        if equal:
-            report = _ingest_equally(study, folder, options)
-        else:
-            report = study.ingest(folder, on_outcome=on_outcome, jobs=1, **options)
+        report = study.ingest(folder, on_outcome=on_outcome, jobs=1, **options)
     discard_uploads(study.name, before, _sources(study))  # Those that were replaced.
     return report
 
@@ -84,23 +76,6 @@ def rival_patterns(study: Study, names: Sequence[str]) -> dict[str, str]:
     paths = [upload_folder(study.name) / name for name in sorted(names)]
     files = Files.called(paths, StoredStudy(study.name).recordings_so_far())
     return files.rivals(files.guessed())
-
-
-def _ingest_equally(study: Study, folder: Path, options: dict[str, Any]) -> IngestReport:
-    from scalpgraph.workflows.analyze.file_names import Files
-
-    overwrite = bool(options.pop("replace", False))
-    if not (options.get("max_segments") or overwrite) and study.revision:
-        lengths = {one.settings.max_segments for one in study.select()}
-        options["max_segments"] = lengths.pop() if len(lengths) == 1 else None
-    naming, settings = split_ingest_options(options)
-    found = Files.among([folder], stored=StoredStudy(study.name).recordings_so_far()).named(naming)
-    _, left_out, outcomes = take_in(
-        StoredStudy(study.name, Workers(1)), found, settings, overwrite=overwrite
-    )
-    good = (one for one in outcomes if not one.error)
-    failed = (Outcome(k, "failed", error=f"{k}: {why}") for k, why in left_out.items())
-    return IngestReport((*good, *failed), ())
 
 
 def add_uploaded_participants(study: Study, table: Upload) -> list[str]:

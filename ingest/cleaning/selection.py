@@ -20,6 +20,7 @@ class Selection:
     Attributes:
         windows: Each with its fault, as far as is known. Those after the last one used go.
         loud: Per channel, how often it was above the limit.
+        n_unused: How many good segments `thin` has left out.
     """
 
     def __init__(self, cleaner: Cleaner, windows: Sequence[Window], most: int | None) -> None:
@@ -29,6 +30,7 @@ class Selection:
         self._waiting = iter([i for i, window in enumerate(windows) if not window.fault])
         self._used: list[Window] = []
         self._settled = False
+        self.n_unused = 0
 
     @property
     def kept(self) -> list[Window]:
@@ -70,6 +72,17 @@ class Selection:
         for i, window in enumerate(self.windows):
             if not window.fault and counts[keys[window.start]] == 1:
                 self.windows[i] = window._replace(fault=LONE)
+
+    def thin(self, count: int) -> None:
+        """Keep only `count` of the good segments: the first under `most`, else spread evenly."""
+        good = [place for place, window in enumerate(self.settle().windows) if not window.fault]
+        if len(good) <= count:
+            return
+        middles = (2 * np.arange(count) + 1) * len(good) // (2 * count)
+        chosen = good[:count] if self._most else [good[middle] for middle in middles]
+        unused = set(good) - set(chosen)
+        self.windows = [window for place, window in enumerate(self.windows) if place not in unused]
+        self.n_unused = len(unused)
 
     def _judge(self, too_large: Bools) -> list[int]:
         """Which of the next segments are good, given their (l, channels) excesses."""

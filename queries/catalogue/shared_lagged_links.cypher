@@ -2,6 +2,7 @@
 // FUs differ between people, so a link is followed by its electrodes: a pair counts for a subject
 // if its two electrodes lie in two FUs with a lagged link, in any recording of the condition.
 // `assessed` counts the subjects whose maps `scalpgraph assess` has stored evidence for.
+// Only recordings with the study's usual number of segments count.
 //
 // $study: The study's name.
 // $band = "alpha": A band's name.
@@ -10,8 +11,13 @@
 // $level = 0.05: The largest corrected p of a lag.
 // $weak_links = false: Also count pairs of FUs with too little coherence for a link.
 // $top = 20: How many pairs to list per cohort and condition.
+CALL () {
+  MATCH (:Study {name: $study})-[:HAS_SUBJECT]->()-[:HAS_RECORDING]->(r WHERE r.excluded IS NULL)
+  WITH r.n_segments AS usual_length, count(r) AS recordings
+  RETURN usual_length ORDER BY recordings DESC, usual_length DESC LIMIT 1
+}
 MATCH (:Study {name: $study})-[:HAS_RESULT]->(e:Evidence {band: $band, method: $method, rule: $rule})
-MATCH (e)-[:INCLUDES]->(r WHERE r.excluded IS NULL)<-[:HAS_RECORDING]-(s)
+MATCH (e)-[:INCLUDES]->(r {n_segments: usual_length} WHERE r.excluded IS NULL)<-[:HAS_RECORDING]-(s)
 WITH s.cohort AS cohort, r.condition AS condition, count(DISTINCT s) AS assessed,
      collect([s, e]) AS members
 CALL (members) {

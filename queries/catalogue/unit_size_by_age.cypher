@@ -1,5 +1,6 @@
 // How large is the FU at an electrode, by age?
 // One row per subject and condition. Small FUs count too.
+// Only recordings with the study's usual number of segments count.
 //
 // $study: The study's name.
 // $electrode = "Pz": An electrode.
@@ -7,8 +8,13 @@
 // $band = "alpha": A band's name.
 // $method = "mcb": mcb, wb, iwb or ccb.
 // $rule = "p=0.01": The thresholds of the maps, as stored_maps lists them.
+CALL () {
+  MATCH (:Study {name: $study})-[:HAS_SUBJECT]->()-[:HAS_RECORDING]->(r WHERE r.excluded IS NULL)
+  WITH r.n_segments AS usual_length, count(r) AS recordings
+  RETURN usual_length ORDER BY recordings DESC, usual_length DESC LIMIT 1
+}
 MATCH (:Study {name: $study})-[:HAS_SUBJECT]->(s)
-      -[:HAS_RECORDING]->(r WHERE r.excluded IS NULL)-[:USES]->(layout)
+      -[:HAS_RECORDING]->(r {n_segments: usual_length} WHERE r.excluded IS NULL)-[:USES]->(layout)
 WHERE s[$column] IS NOT NULL
 WITH layout, collect([s, r]) AS members
 MATCH (layout)-[:HAS_ELECTRODE]->(e {name: $electrode})

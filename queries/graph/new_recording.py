@@ -58,12 +58,12 @@ def prepare_recording(
     settings, quality = asdict(recording.settings), recording.quality
     listed = {"bands": list(settings["bands"]), "measures": ["coherence", *settings["measures"]]}
     applied = {"n_segments": recording.n_segments, "segment_length": recording.segment_length}
-    applied["sfreq"] = recording.sfreq
+    applied |= {"sfreq": recording.sfreq, "n_usable": recording.n_segments + recording.n_unused}
     derived = power_properties(recording.power) if recording.power else {}
     derived |= recording.cleaning.properties() if recording.cleaning else {}
     places = recording.dropped_places.values()
     if recording.settings.subtract_evoked:
-        derived["n_independent"] = recording.networks[0].n_segments
+        derived["n_independent"] = recording.n_independent
     graph = Subgraph()
     node = graph.node(
         "Recording",

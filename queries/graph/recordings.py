@@ -202,6 +202,7 @@ def _recording(subject: Row, node: Row, layout: str, edits: int, means: list[Any
         n_channels=node["n_channels"],
         n_segments=node["n_segments"],
         n_independent=node.get("n_independent") or node["n_segments"],
+        n_usable=node.get("n_usable") or node["n_segments"],
         trial_events=tuple(node.get("trial_events", settings.events)),
         positions_from=node["positions_from"],
         quality=quality,

@@ -96,6 +96,7 @@ RECORDINGS = {
         "n_dropped_segments dropped_x dropped_y": "A count, and the dropped channels' positions",
         "trial_events": "The events or epochs that its segments were cut at",
         "alpha_peak power_unit": "In Hz, and the unit of its spectra",
+        "n_usable": "Its good segments, over which those of `n_segments` are spread evenly",
         "n_independent": "L after evoked responses were subtracted",
         "reference_free": "True for current source densities",
         "bad_channels n_components ica_seconds cleaning_skipped cleaning_software":

@@ -15,6 +15,7 @@ from scalpgraph.results.study_check import StudyCheck
 from scalpgraph.workflows.checks.study import check_cohort, check_graph
 from scalpgraph.workflows.cohort.cohort import Cohort
 from scalpgraph.workflows.cohort.forming import form_test
+from scalpgraph.workflows.cohort.notes import too_short_notes, too_short_reasons
 from scalpgraph.workflows.groups.comparison import comparison_graph, run_tests
 from scalpgraph.workflows.stored_study import StoredStudy
 
@@ -35,6 +36,7 @@ def answer_question(cohort: Cohort) -> tuple[Analysis, Cohort]:
         comparison,
         tuple(tested.recordings),
         _lagged(tested),
+        left_out=too_short_reasons(cohort),
         check=check,
         findings=checked_findings(tested, comparison, check),
         excluded={name: cohort.reasons.get(name, "") for name in asked.exclude},
@@ -65,7 +67,8 @@ def store_answer(
 def _tests_with_warnings(cohort: Cohort) -> GroupComparison:
     comparison = run_tests(cohort)
     for note in comparison.notes:
-        warn(note)
+        if note not in too_short_notes(cohort):  # The analysis lists those as left out.
+            warn(note)
     return comparison
 
 
@@ -78,7 +81,9 @@ def _without_copies(cohort: Cohort, check: StudyCheck) -> Cohort:
     remark = f"Exact copies count once, so these were left out: {listing(copies)}."
     exclude = (*cohort.settled_question.exclude, *copies)
     try:
-        tested = form_test(cohort.data, replace(cohort.question, exclude=exclude))
+        tested = form_test(
+            cohort.data, replace(cohort.question, exclude=exclude), cohort.n_segments
+        )
     except StoreError:
         raise
     except ScalpgraphError as error:

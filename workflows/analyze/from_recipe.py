@@ -13,11 +13,12 @@ from scalpgraph.queries.graph.new_recording import recording_id
 from scalpgraph.queries.graph.recordings import stands_for
 from scalpgraph.queries.graph.subjects import read_subjects, set_columns
 from scalpgraph.recording import READING, Recording, RecordingId, Source
-from scalpgraph.workflows.analyze.from_files import Begin, Intake, conflict, remarks_of
+from scalpgraph.workflows.analyze.from_files import Begin, Intake, ignore, remarks_of
 from scalpgraph.workflows.analyze.recipe import Ingredient, Recipe
 from scalpgraph.workflows.choice import names_of
 from scalpgraph.workflows.stored_study import StoredStudy
 from scalpgraph.workflows.storing.batch import ingest
+from scalpgraph.workflows.storing.one_recording import is_alike
 
 
 def take_in_recipe(
@@ -34,7 +35,7 @@ def take_in_recipe(
     if used := [r.id for r in own if r.excluded and excluded.isdisjoint(names_of(r))]:
         warn(f"The recipe is repeated as it is, with {listing(used)}, which the study excludes.")
     study.keep_to([replace(recording, excluded=_reason(recipe, recording)) for recording in own])
-    return Intake(recipe.question, recipe.left_out, others, renames_groups=not study.labels)
+    return Intake(recipe.question, recipe.left_out, others, not study.labels, recipe.n_segments)
 
 
 def _reason(recipe: Recipe, recording: Recording) -> str | None:
@@ -53,16 +54,13 @@ def _store_lacking(
     """`places` are folders to which the recordings have moved."""
     from scalpgraph.ingest.sources import Found
 
-    lacking = [
-        one
-        for one in recipe.ingredients
-        if one.id not in stored
-        or not stands_for(
-            stored[one.id], recording_id(study.name, one.id, one.sha256, one.settings)
-        )
-    ]
+    lacking = [one for one in recipe.ingredients if not _holds(study, stored.get(one.id), one)]
     if not overwrite and (other := [one.id for one in lacking if one.id in stored]):
-        raise conflict(study.name, other)
+        raise ScalpgraphError(
+            f"Study {study.name!r} holds {listing(other, 4)} with other content or settings. Give "
+            "--replace to store them anew, which outdates or removes their results, or use another "
+            "study."
+        )
     columns = _columns(study, recipe, overwrite)
     files = [path for place in places for path in _files_in(Path(place).expanduser().absolute())]
     names = {path.name for path in files}
@@ -75,13 +73,20 @@ def _store_lacking(
     located = [(one.settings, Source(_located(one, files), one.id)) for one in wanted]
     for settings, alike in groupby(located, lambda pair: pair[0]):
         found = Found(tuple(source for _, source in alike))
-        report = ingest(study, found, vars(settings), replace=overwrite, on_outcome=lambda *_: None)
+        report = ingest(study, found, vars(settings), replace=overwrite, on_outcome=ignore)
         for remark in remarks_of(report):
             warn(remark)
         if report.errors:
             raise batch_error(report.errors, len(report.outcomes), report.summary)
     for remark in study.store.change(study.name, lambda tx: set_columns(tx, study.name, columns)):
         warn(remark)
+
+
+def _holds(study: StoredStudy, stored: Recording | None, wanted: Ingredient) -> bool:
+    if stored is None:
+        return False
+    sgid = recording_id(study.name, wanted.id, wanted.sha256, wanted.settings)
+    return stands_for(stored, sgid) or is_alike(stored, wanted.sha256, wanted.settings)
 
 
 def _is_to_check(one: Ingredient, stored: Recording) -> bool:

@@ -37,11 +37,13 @@ def _with_evidence(study: StoredStudy, cohort: Cohort, analysis: Analysis) -> An
         for group, members in cohort.groups.items()
         for number, (subject, own) in enumerate(list(members.items())[:_EXAMPLES], 1)
     }
+    stored = {recording.sgid: recording for recording in study.recordings}
+    as_stored = [stored[recording.sgid] for recording in cohort.recordings]
     examples: dict[tuple[str, str], MapEvidence] = {}
 
     def assessed() -> Iterator[tuple[Recording, ByBand | ScalpgraphError]]:
         rule, seed = cohort.question.rule, comparison.settings.seed
-        for recording, found in evidence_of(study, cohort.recordings, bands, rule, seed=seed):
+        for recording, found in evidence_of(study, as_stored, bands, rule, seed=seed):
             if recording.sgid in places and isinstance(found, dict) and band in found:
                 examples[places[recording.sgid]] = found[band]
             yield recording, found

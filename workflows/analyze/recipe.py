@@ -20,9 +20,9 @@ from scalpgraph.options import Option, nearest, options_of, plain
 from scalpgraph.question import TEST_OPTIONS, Question
 from scalpgraph.recording import Attributes, Recording, RecordingId
 from scalpgraph.results.analysis import Analysis
-from scalpgraph.settings import IngestSettings
+from scalpgraph.settings import IngestSettings, check_count
 
-FORMAT = 1
+FORMAT = 2
 
 _PARTS = {"format": int, "study": str, "recordings": list} | dict.fromkeys(
     ("versions", "ingest", "analysis", "left_out", "subjects"), dict
@@ -83,6 +83,7 @@ class Recipe:
         subjects: Each subject's values in the columns that the question uses, and in no others.
         left_out: Each input that was not used, and why.
         reasons: Why subjects and recordings were excluded, where that was said.
+        n_segments: How many segments of each recording were compared. Format 1 lacks it.
     """
 
     study: str
@@ -92,6 +93,7 @@ class Recipe:
     left_out: Mapping[str, str]
     versions: Mapping[str, str] = field(default_factory=installed_versions)
     reasons: Mapping[str, str] = field(default_factory=dict)
+    n_segments: int | None = None
 
     @classmethod
     def of(cls, study: str, recordings: Sequence[Recording], analysis: Analysis) -> "Recipe":
@@ -107,7 +109,16 @@ class Recipe:
         }
         ingredients = [Ingredient.of(recording) for recording in recordings]
         reasons = {name: reason for name, reason in analysis.excluded.items() if reason}
-        return cls(study, question, ingredients, subjects, analysis.left_out, reasons=reasons)
+        n_segments = min(recording.n_segments for recording in analysis.recordings)
+        return cls(
+            study,
+            question,
+            ingredients,
+            subjects,
+            analysis.left_out,
+            reasons=reasons,
+            n_segments=n_segments,
+        )
 
     def text(self, folder: Path) -> str:
         """The contents of the file that is to lie in `folder`."""
@@ -121,7 +132,8 @@ class Recipe:
             | {"ingest": None if one.settings == usual else asdict(one.settings)}
             for one in ingredients
         ]
-        content = {"format": FORMAT, "study": self.study, "versions": self.versions}
+        content = {"format": FORMAT, "study": self.study, "n_segments": self.n_segments}
+        content |= {"versions": self.versions}
         content |= {"ingest": asdict(usual), "analysis": self.question.keywords}
         content |= {"left_out": self.left_out}
         content |= {"reasons": self.reasons} if self.reasons else {}
@@ -140,7 +152,8 @@ class Recipe:
                 )
             if isinstance(content["format"], int) and content["format"] > FORMAT:
                 raise ScalpgraphError("It is from a later scalpgraph. Upgrade to repeat it.")
-            _check_table("the recipe", content, _PARTS | {"reasons": dict})
+            _check_table("the recipe", content, _PARTS | {"reasons": dict, "n_segments": int})
+            check_count("n_segments", content.setdefault("n_segments", None), 2)
             _check_table("[reasons]", content.setdefault("reasons", {}), {}, others=str)
             for subject, columns in content["subjects"].items():
                 _check_table(f"[subjects.{subject}]", columns, {}, others=str | int | float)
@@ -151,7 +164,9 @@ class Recipe:
         except ScalpgraphError as error:
             raise ScalpgraphError(f"{path}: {error.args[0]}") from error
         ingredients = [one.with_paths(partial(_absolute, path.parent)) for one in ingredients]
-        parts = (content[key] for key in ("subjects", "left_out", "versions", "reasons"))
+        parts = (
+            content[key] for key in ("subjects", "left_out", "versions", "reasons", "n_segments")
+        )
         return cls(content["study"], question, ingredients, *parts)
 
     def other_versions(self) -> str | None:

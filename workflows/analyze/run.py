@@ -62,9 +62,10 @@ def analyze(
         with collecting() as heard:
             intake = _take_in(study, inputs, question, begin)
             with stage("Checking and testing"):
-                cohort = form_test(study, intake.question)
+                cohort = form_test(study, intake.question, intake.n_segments)
                 analysis, tested = answer_question(cohort)
-                analysis = replace(analysis, left_out=intake.left_out, folder=folder)
+                left_out = dict(sorted({**intake.left_out, **analysis.left_out}.items()))
+                analysis = replace(analysis, left_out=left_out, folder=folder)
                 if intake.renames_groups:
                     study.keep_labels(cohort.new_labels)
                 store_answer(study, cohort, tested, analysis, intake.others)

@@ -1,5 +1,6 @@
 """Checking a study as a whole, before its groups are compared."""
 
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from scalpgraph.algorithms.checks.outliers import FEWEST_RECORDINGS
@@ -10,8 +11,9 @@ from scalpgraph.question import Question
 from scalpgraph.report import check_text
 from scalpgraph.results.study_check import StudyCheck
 from scalpgraph.workflows.cohort.cohort import Cohort
-from scalpgraph.workflows.cohort.forming import form_groups
-from scalpgraph.workflows.cohort.notes import setting_notes
+from scalpgraph.workflows.cohort.equal_lengths import UnequalLengthsError
+from scalpgraph.workflows.cohort.forming import as_compared, form_groups
+from scalpgraph.workflows.cohort.notes import setting_notes, too_short_notes
 from scalpgraph.workflows.earlier_releases import why_lacking
 from scalpgraph.workflows.stored_study import StoredStudy
 
@@ -22,7 +24,13 @@ if TYPE_CHECKING:
 def check_study(study: StoredStudy, question: Question, *, save: bool) -> StudyCheck:
     """Check the groups of a question."""
     cohort = form_groups(study, question)
-    for note in (*cohort.left_out, *setting_notes(cohort.recordings, cohort.bands)):
+    with suppress(UnequalLengthsError):  # The check then reports that as a problem.
+        cohort = as_compared(cohort)
+    for note in (
+        *too_short_notes(cohort),
+        *cohort.left_out,
+        *setting_notes(cohort.recordings, cohort.bands),
+    ):
         warn(note)
     check = check_cohort(cohort)
     if save:

@@ -118,7 +118,7 @@ def _quantities(recording: Recording, signs: Signs | None) -> dict[str, float | 
     values: dict[str, float | None] = {known.CHANNELS.key: len(quality.dropped_channels)}
     if recording.has_signal:
         dropped = sum(quality.dropped_segments.get(reason, 0) for reason in _ARTEFACTS)
-        values[known.SEGMENTS.key] = 100 * dropped / (dropped + recording.n_segments)
+        values[known.SEGMENTS.key] = 100 * dropped / (dropped + recording.n_usable)
     if cleaning := recording.cleaning:
         eyes = (part.variance for part in cleaning.components if part.label == "eye")
         values[known.COMPONENTS.key] = len(cleaning.components)

@@ -39,6 +39,7 @@ class Cohort:
 
     1. Exclusions hold.
     2. A subject counts once. Their recordings in one group are one row, and are averaged.
+    3. Compared recordings have the same number of segments. `equal_lengths` sees to that.
 
     Attributes:
         data: What is measured of the recordings.
@@ -47,7 +48,8 @@ class Cohort:
         conditions: With `question.within`, the two that are kept apart within a subject.
         excluded: The subjects and recordings that were left out on request.
         reasons: Why the study excludes those of them that it does, by name.
-        reduced: The subjects who lost a recording in that way.
+        too_short: The recordings that were left out, since they would shorten all the others.
+        reduced: The subjects who lost a recording in one of these ways.
         left_out: A sentence for each reason why others were not used.
         new_labels: The question's names for groups, by column.
     """
@@ -58,6 +60,7 @@ class Cohort:
     conditions: tuple[str, ...] = ()
     excluded: tuple[str, ...] = ()
     reasons: Mapping[str, str] = field(default_factory=dict)
+    too_short: tuple[Recording, ...] = ()
     reduced: frozenset[str] = frozenset()
     left_out: tuple[str, ...] = ()
     new_labels: Labels = field(default_factory=dict)
@@ -86,6 +89,11 @@ class Cohort:
     def bands(self) -> list[str]:
         """Those that were asked for, or else all that the recordings have."""
         return bands_of(self.recordings, self.question.band)
+
+    @property
+    def n_segments(self) -> int:
+        """The number of segments that its recordings share."""
+        return min(recording.n_segments for recording in self.recordings)
 
     @property
     def by(self) -> str | None:

@@ -27,6 +27,7 @@ from scalpgraph.workflows.cohort.column_checks import (
     require_settled_codes,
     subjects_without_values,
 )
+from scalpgraph.workflows.cohort.equal_lengths import with_equal_lengths, without_far_shorter
 from scalpgraph.workflows.study_data import StudyData
 
 EVERYONE = "all"
@@ -74,10 +75,22 @@ def choose(data: StudyData, question: Question) -> Cohort:
     )
 
 
+def as_compared(cohort: Cohort) -> Cohort:
+    """Return the cohort with the same number of segments of each recording that is long enough."""
+    return with_equal_lengths(without_far_shorter(cohort))
+
+
+def as_mapped(cohort: Cohort) -> Cohort:
+    """Return `as_compared`, for a view of the stored maps. Equal stored lengths stay."""
+    cohort = without_far_shorter(cohort)
+    return with_equal_lengths(cohort, cohort.n_segments if _is_equal(cohort) else None)
+
+
 def form_groups(data: StudyData, question: Question) -> Cohort:
     """Return the chosen recordings, grouped by a column.
 
     By default that is cohort or condition, whichever varies. Without either, all form one group.
+    Their lengths are as stored, so pass it through `as_compared` before they are compared.
     """
     cohort = _labelled(_grouped(choose(data, question)))
     if len(cohort.groups) > MOST_GROUPS:
@@ -85,21 +98,25 @@ def form_groups(data: StudyData, question: Question) -> Cohort:
     return cohort
 
 
-def form_test(data: StudyData, question: Question) -> Cohort:
-    """Return the cohort of a test across subjects, or say why the question cannot be tested."""
+def form_test(data: StudyData, question: Question, n_segments: int | None = None) -> Cohort:
+    """Return the cohort of a test across subjects, or say why the question cannot be tested.
+
+    `n_segments` repeats the length of an earlier test.
+    """
     chosen = narrowed(data.recordings, question.where)
     question = _with_stored_columns(question, chosen)
     cohort = _with_values(data, question, chosen)
     cohort = _with_predictor(cohort) if question.predictor else _with_groups(cohort, chosen)
-    cohort = _labelled(_with_families(_complete(_with_pairing(cohort))))
+    cohort = _labelled(_with_families(_complete_and_long(_with_pairing(cohort))))
     require_settled_codes(question, cohort.recordings, chosen)
     cohort.design  # noqa: B018  This refuses a design that cannot be tested.
-    return cohort
+    return with_equal_lengths(cohort, n_segments)
 
 
 def form_repeats(data: StudyData, question: Question) -> Cohort:
     """Return a group for each value of a column, with the subjects who have every value."""
-    return _complete(_grouped(choose(data, question)).asking(paired=True))
+    cohort = _grouped(choose(data, question)).asking(paired=True)
+    return with_equal_lengths(_complete_and_long(cohort))
 
 
 def _complete_pairs(cohort: Cohort) -> Cohort:
@@ -265,6 +282,19 @@ def _conditions(cohort: Cohort, column: str) -> tuple[str, ...]:
             f"have {len(names)} ({listing(names)}). {remedy}."
         )
     return names
+
+
+def _complete_and_long(cohort: Cohort) -> Cohort:
+    """Those who lack a recording do not count towards the usual length, and the short lack one."""
+    cohort = _complete(cohort)
+    if not all(cohort.groups.values()):
+        return cohort
+    long = without_far_shorter(cohort)
+    return _complete(long) if long.too_short else cohort
+
+
+def _is_equal(cohort: Cohort) -> bool:
+    return len({recording.n_segments for recording in cohort.recordings}) == 1
 
 
 def _complete(cohort: Cohort) -> Cohort:

@@ -14,18 +14,35 @@ LEAST_BIAS = 0.002
 _UNEQUAL_CAPS = 1.05
 
 
-def cohort_notes(cohort: Cohort, bands: Sequence[str], *, bias: bool = True) -> list[str]:
-    """Return what was left out or averaged, and what could pass for a difference between groups.
-
-    Without `bias`, the numbers of segments are left to the caller.
-    """
+def cohort_notes(cohort: Cohort, bands: Sequence[str]) -> list[str]:
+    """Return what was left out or averaged, and what could pass for a difference between groups."""
     return [
+        *too_short_notes(cohort),
         *cohort.left_out,
         *_averaged(cohort),
-        *(_unequal_bias(cohort) if bias else ()),
         *_unequal_groups(cohort),
         *setting_notes(cohort.recordings, bands),
     ]
+
+
+def too_short_notes(cohort: Cohort) -> list[str]:
+    """Return a sentence on the recordings that are far shorter than the others, if any are."""
+    if not cohort.too_short:
+        return []
+    counts = listing(f"{r.id} ({r.n_usable})" for r in cohort.too_short)
+    return [f"Recordings with far fewer segments than {cohort.n_segments} were left out: {counts}."]
+
+
+def too_short_reasons(cohort: Cohort) -> dict[str, str]:
+    """Return why each of those recordings was left out, by its name."""
+    return {
+        str(recording.id): (
+            f"It has {recording.n_usable} good segments, and {cohort.n_segments} are used of every "
+            f"recording. To keep it, ingest all with --max-segments {recording.n_usable} and "
+            "--replace."
+        )
+        for recording in cohort.too_short
+    }
 
 
 def setting_notes(recordings: Sequence[Recording], bands: Sequence[str]) -> list[str]:
@@ -78,16 +95,6 @@ def _averaged(cohort: Cohort) -> Iterator[str]:
     if mixed:
         text += f" That mixes conditions ({listing(conditions)}); choose one with --condition."
     yield text
-
-
-def _unequal_bias(cohort: Cohort) -> Iterator[str]:
-    bias = _group_means(cohort, lambda recording: 1 / recording.n_independent)
-    if (gap := max(bias.values()) - min(bias.values())) >= LEAST_BIAS:
-        yield (
-            f"The groups differ in their number of segments, L ({lengths_by_group(cohort)}). "
-            f"Coherence is biased upward by about 1/L, here by {gap:.2g} more in one group, and "
-            "the significance threshold depends on L too. Ingest with --max-segments to equal them."
-        )
 
 
 def _unequal_groups(cohort: Cohort) -> Iterator[str]:

@@ -19,7 +19,7 @@ from scalpgraph.recording import Recording
 from scalpgraph.results.contrast import GroupComparison
 from scalpgraph.workflows.cohort.cohort import Cohort
 from scalpgraph.workflows.cohort.forming import form_test
-from scalpgraph.workflows.cohort.notes import cohort_notes
+from scalpgraph.workflows.cohort.notes import cohort_notes, too_short_notes
 from scalpgraph.workflows.events.bursts import burst_rates_of
 from scalpgraph.workflows.events.erd import erd_of
 from scalpgraph.workflows.groups.comparison_notes import bias_notes, map_notes, too_few_notes
@@ -73,7 +73,7 @@ def run_tests(cohort: Cohort) -> GroupComparison:
         *too_few_notes(result),
         *cohort.design_notes,
         *bias_notes(cohort, result),
-        *cohort_notes(cohort, cohort.bands, bias=False),
+        *cohort_notes(cohort, cohort.bands),
         *cohort.layout_notes,
         *map_notes(tallies, result.pooled.values() if has_regions else ()),
     )
@@ -85,7 +85,7 @@ def run_tests(cohort: Cohort) -> GroupComparison:
         title=cohort.data.title,
         labels=cohort.labels,
         excluded=cohort.excluded,
-        left_out=cohort.left_out,
+        left_out=(*too_short_notes(cohort), *cohort.left_out),
         where=cohort.where,
         events=cohort.events,
         notes=notes,

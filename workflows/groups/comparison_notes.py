@@ -29,7 +29,10 @@ def too_few_notes(result: GroupComparison) -> Iterator[str]:
 
 
 def bias_notes(cohort: Cohort, result: GroupComparison) -> Iterator[str]:
-    """If the number of segments goes with the effect, by how much that alone moves the measure."""
+    """If L still goes with the effect, by how much that alone moves the measure.
+
+    It can where signals are not at hand, or where evoked responses were subtracted.
+    """
     measure, families = MEASURE[result.settings.measure], set(result.settings.families)
     if measure.bias is None and families.intersection(having(Reads.MAPS)):
         measure = MEASURE["coherence"]

@@ -14,7 +14,7 @@ from scalpgraph.question import Question
 from scalpgraph.results.groups import GroupMap, GroupMaps
 from scalpgraph.workflows.choice import bands_of, with_band
 from scalpgraph.workflows.cohort.cohort import Cohort, by_row, recordings_in
-from scalpgraph.workflows.cohort.forming import form_groups
+from scalpgraph.workflows.cohort.forming import as_compared, form_groups
 from scalpgraph.workflows.cohort.layouts import shared_layout
 from scalpgraph.workflows.cohort.notes import cohort_notes
 from scalpgraph.workflows.groups.comparison_notes import map_notes
@@ -26,7 +26,7 @@ def map_groups(
     study: StoredStudy, question: Question, methods: Sequence[str], *, save: bool
 ) -> GroupMaps:
     """Form the groups of a question, make their maps, and store them."""
-    cohort = form_groups(study, question)
+    cohort = as_compared(form_groups(study, question))
     result = group_maps(cohort, methods)
     if save:
         study.keep_labels(cohort.new_labels)

@@ -1,14 +1,13 @@
 """Maps set against each other: subject against subject, and method against method."""
 
 import json
-from collections.abc import Sequence
 from dataclasses import replace
 
 import pandas as pd
 
 from scalpgraph.algorithms.units import similarity
 from scalpgraph.console import progress
-from scalpgraph.errors import ScalpgraphError, span, warn
+from scalpgraph.errors import ScalpgraphError, warn
 from scalpgraph.queries.graph.cohorts import add_methods, add_similarities
 from scalpgraph.queries.graph.networks import map_id
 from scalpgraph.queries.graph.results import ResultGraph, save_results
@@ -21,10 +20,10 @@ from scalpgraph.results.similarity import (
     SubjectComparison,
 )
 from scalpgraph.settings import METHODS, UnitSettings, check_count
-from scalpgraph.workflows.choice import describe, with_band
+from scalpgraph.workflows.choice import by_subject, describe, with_band
 from scalpgraph.workflows.cohort.cohort import Cohort
-from scalpgraph.workflows.cohort.forming import choose
-from scalpgraph.workflows.cohort.notes import setting_notes
+from scalpgraph.workflows.cohort.forming import as_mapped, choose
+from scalpgraph.workflows.cohort.notes import setting_notes, too_short_notes
 from scalpgraph.workflows.stored_study import StoredStudy
 from scalpgraph.workflows.units.map_warnings import MapTally
 
@@ -34,19 +33,21 @@ def compare_subjects(
 ) -> SubjectComparison:
     """Return how alike the chosen recordings' maps are, band by band."""
     check_count("nearest", nearest, 1)
-    cohort, rule = choose(study, question), question.rule
+    cohort, rule = as_mapped(choose(study, question)), question.rule
     recordings = cohort.recordings
     if len(recordings) < 2:
         raise _alone(recordings[0])
     bands, matches = {}, {}
     for band in progress(cohort.bands, "Similarity", len(cohort.bands)):
         compared = with_band(recordings, band)
-        maps = list(study.stored_maps_of(compared, band, rule, save=save))
+        maps = list(cohort.data.stored_maps_of(compared, band, rule))
+        if save:
+            study.keep_maps(compared, band, rule)
         if len(recordings) == len(maps) == 2:
             matches[band] = similarity.match_maps(*maps)
         ids = (recording.id for recording in compared)
         bands[band] = similarity.similarities(dict(zip(ids, maps, strict=True)), nearest)
-    notes = setting_notes(recordings, cohort.bands) + _threshold_notes(recordings, rule)
+    notes = too_short_notes(cohort) + setting_notes(recordings, cohort.bands)
     if any(pd.isna(similarities.ari).any() for similarities in bands.values()):
         notes.append("Maps that share under half of their electrodes were not compared.")
     result = SubjectComparison(bands, matches, tuple(notes), study.title)
@@ -63,9 +64,16 @@ def nearest_maps(
 ) -> NearestMaps:
     """Return the maps that are most like one recording's, among those that a question chooses."""
     check_count("nearest", nearest, 1)
-    candidates = with_band(choose(study, among).recordings, band)
-    others = [recording for recording in candidates if recording.id != own.id]
-    maps = list(study.stored_maps_of([own, *others], band, among.rule))
+    everyone = choose(study, among)
+    candidates = [r for r in with_band(everyone.recordings, band) if r.id != own.id]
+    if not candidates:
+        raise _alone(own)
+    groups = {str(own.id): by_subject([own]), "the others": by_subject(candidates)}
+    cohort = as_mapped(replace(everyone, groups=groups))
+    for note in too_short_notes(cohort):
+        warn(note)
+    others = cohort.recordings[1:]
+    maps = list(cohort.data.stored_maps_of(cohort.recordings, band, among.rule))
     matches = {
         others[row - 1].id: similarity.match_maps(maps[0], maps[row])
         for row in similarity.nearest_rows(similarity.ari_matrix(maps), 0, nearest)
@@ -90,7 +98,9 @@ def compare_methods(study: StoredStudy, question: Question, *, save: bool) -> Me
     rows, map_ids = [], []
     for band in progress(cohort.bands, "Methods", len(cohort.bands)):
         recordings = with_band(cohort.recordings, band)
-        by_method = [study.stored_maps_of(recordings, band, rule, save=save) for rule in rules]
+        for rule in rules if save else ():
+            study.keep_maps(recordings, band, rule)
+        by_method = [study.stored_maps_of(recordings, band, rule) for rule in rules]
         for recording, maps in zip(recordings, zip(*by_method, strict=True), strict=True):
             key = describe(recording) | {"band": band}
             rows += [key | similarity.method_measures(fu_map, maps[0]) for fu_map in maps]
@@ -133,16 +143,6 @@ def _similarity_graph(
     of_band = replace(result, bands={band: result.bands[band]}, matches=matches)
     graph.add_whole(of_band, cohort.map_keywords | {"band": band})
     return graph
-
-
-def _threshold_notes(recordings: Sequence[Recording], settings: UnitSettings) -> list[str]:
-    lengths = {one.n_segments for one in recordings}
-    if settings.p is None or len(lengths) == 1:
-        return []
-    return [
-        f"The recordings differ in their number of segments ({span(lengths)}), and so in their "
-        "thresholds, which by itself makes maps unlike. Give --threshold or --density."
-    ]
 
 
 def _alone(recording: Recording) -> ScalpgraphError:

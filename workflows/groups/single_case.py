@@ -20,7 +20,7 @@ from scalpgraph.workflows.checks.problems import find_problems
 from scalpgraph.workflows.checks.survey import survey_of
 from scalpgraph.workflows.choice import in_order, with_stored_names
 from scalpgraph.workflows.cohort.cohort import Cohort
-from scalpgraph.workflows.cohort.forming import choose
+from scalpgraph.workflows.cohort.forming import as_compared, choose
 from scalpgraph.workflows.cohort.layouts import band_pairs, shared_bands
 from scalpgraph.workflows.cohort.notes import cohort_notes
 from scalpgraph.workflows.stored_study import StoredStudy
@@ -109,7 +109,7 @@ def _subject_and_group(
             "their first."
         )
     groups = {str(own.id): {own.id.subject: [own]}, _GROUP: members}
-    return replace(everyone, groups=groups, left_out=tuple(notes))
+    return as_compared(replace(everyone, groups=groups, left_out=tuple(notes)))
 
 
 def _group_in_words(study: StoredStudy, against: Mapping[str, Sequence[str]]) -> str:

@@ -1,7 +1,7 @@
 """From files to the store."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -16,11 +16,12 @@ from scalpgraph.queries.graph import recordings
 from scalpgraph.queries.graph.new_recording import NewRecording
 from scalpgraph.queries.graph.power import read_power
 from scalpgraph.queries.graph.results import outdated_remark, removal_remark
-from scalpgraph.recording import Quality, Recording, RecordingId, Source
+from scalpgraph.recording import Quality, RecordingId, Source
 from scalpgraph.settings import IngestSettings, Naming
 from scalpgraph.workflows.earlier_releases import differences, misread
-from scalpgraph.workflows.parallel import Workers, run_tasks
+from scalpgraph.workflows.parallel import run_tasks
 from scalpgraph.workflows.stored_study import StoredStudy
+from scalpgraph.workflows.storing.common_length import with_length
 from scalpgraph.workflows.storing.kept_settings import kept_remark, with_kept
 from scalpgraph.workflows.storing.one_recording import Read, Task, compute, conflict
 from scalpgraph.workflows.storing.participants import describe_subjects
@@ -34,6 +35,7 @@ class Outcome:
     Attributes:
         status: stored, replaced, unchanged, failed, or checked in a dry run.
         error: Why it failed.
+        lost_results: A sentence on the results that its replacement removed or outdated, if any.
     """
 
     name: str
@@ -44,6 +46,12 @@ class Outcome:
     positions_from: str | None = None
     quality: Quality = Quality()  # noqa: RUF009  It is frozen.
     error: str | None = None
+    lost_results: tuple[str, ...] = ()
+
+    @property
+    def problems(self) -> tuple[str, ...]:
+        """All that the user should look at."""
+        return (*self.quality.problems, *self.lost_results)
 
 
 @dataclass(frozen=True, repr=False)
@@ -83,7 +91,7 @@ class IngestReport:
                 "recording": outcome.id and str(outcome.id),
                 "n_channels": outcome.n_channels,
                 "n_segments": outcome.n_segments,
-                "remarks": outcome.error or " ".join(outcome.quality.problems),
+                "remarks": outcome.error or " ".join(outcome.problems),
             }
             for outcome in self.outcomes
         ).convert_dtypes()
@@ -105,12 +113,11 @@ def ingest(
     dry_run: bool = False,
     on_outcome: Callable[[Outcome, int, int], None] | None = None,
 ) -> IngestReport:
-    """Store recordings."""
+    """Store recordings, each whole or not at all. `options` are those that were given."""
     from scalpgraph.ingest.sources import Found, find_sources
     from scalpgraph.ingest.tables.participants import read_participants
 
     naming, settings = split_ingest_options(options)
-    workers = study.workers
     tables = [] if participants is None else [read_participants(participants)]
     found = inputs
     if not isinstance(inputs, Found):
@@ -119,21 +126,31 @@ def ingest(
     total = len(found.sources) + len(found.failures)
     if not total:
         raise ScalpgraphError("There is nothing to ingest. Give a file, a folder or an object.")
-    stamps = {r.id: r for r in study.recordings_so_far()} if found.sources and not dry_run else {}
-    own_settings = {source.id: settings for source in found.sources}
-    for identity in own_settings.keys() & stamps.keys() if replace else ():
-        stored = stamps[identity].settings
-        own_settings[identity] = with_kept(settings, options, stored)
+    stored = study.recordings_so_far() if found.sources and not dry_run else []
+    by_id = {recording.id: recording for recording in stored}
+    tasks = []
+    for source in found.sources:
+        old = by_id.get(source.id)
+        own = with_kept(settings, options, old.settings) if old else settings
+        tasks.append(Task(study.name, source, own, replace, dry_run, old))
+    if any(task.settings.clean for task in tasks):
+        n_slow = sum(replace or task.stored is None for task in tasks)
+        study.workers = study.workers.for_slow_items(n_slow)
+    if not dry_run:
+        tasks = with_length(tasks, stored, study.workers)
     outcomes, tally = [], MapTally()
-    work = _work(study, found, own_settings, stamps, replace, dry_run, workers)
-    for done in progress(work, "Ingest", total):
+    for done in progress(_work(study, tasks, found.failures), "Ingest", total):
         outcomes.append(done.outcome)
         tally += done.tally
         if on_outcome:
             on_outcome(done.outcome, len(outcomes), total)
     good = {outcome.id for outcome in outcomes if not outcome.error}
     sources = [source for source in found.sources if source.id in good]
-    remarks = [*found.notes, *kept_remark(settings, own_settings.values()), *tally.warnings()]
+    remarks = [
+        *found.notes,
+        *kept_remark(settings, (task.settings for task in tasks)),
+        *tally.warnings(),
+    ]
     if sources:
         remarks += describe_subjects(study, sources, tables, dry_run=dry_run)
     report = IngestReport(tuple(outcomes), tuple(remarks), tuple(tally.warnings()))
@@ -143,36 +160,17 @@ def ingest(
 
 
 def _work(
-    study: StoredStudy,
-    found: Any,
-    settings: Mapping[RecordingId, IngestSettings],
-    stamps: Mapping[RecordingId, Recording],
-    overwrite: bool,
-    dry_run: bool,
-    workers: Workers,
+    study: StoredStudy, tasks: Sequence[Task], failures: Sequence[tuple[str, str]]
 ) -> Iterator[_Done]:
-    for name, message in found.failures:
+    for name, message in failures:
         yield _Done(Outcome(name, "failed", error=message))
-    if any(own.clean for own in settings.values()):
-        workers = workers.for_slow_items(sum(one.id not in stamps for one in found.sources))
-    tasks = (
-        Task(
-            study.name,
-            source,
-            settings[source.id],
-            overwrite,
-            dry_run,
-            stamps.get(source.id),
-        )
-        for source in found.sources
-    )
-    for task, read in run_tasks(compute, tasks, len(found.sources), workers):
+    for task, read in run_tasks(compute, tasks, len(tasks), study.workers):
         if isinstance(read, ScalpgraphError):
             done = _failure(task.source, read)
         elif settled := _keep_or_refuse(study, task, read):
             done = settled
         elif read.new is None:
-            done = _Done(_outcome(task.source, "checked" if dry_run else "unchanged", read))
+            done = _Done(_outcome(task.source, "checked" if task.dry_run else "unchanged", read))
         else:
             done = _write_recording(study, task, read, read.new)
         if isinstance(read, Read) and done.outcome.status == "unchanged":
@@ -184,21 +182,21 @@ def _follow_move(study: StoredStudy, task: Task, sha256: str) -> None:
     """Later steps read the signal again, so a file that has left its place is followed."""
     from scalpgraph.ingest.sources import content_hash
 
-    stamp, place = task.stamp, (str(task.source.data), task.settings.montage)
-    if not (stamp and isinstance(task.source.data, Path)):
+    stored, place = task.stored, (str(task.source.data), task.settings.montage)
+    if not (stored and isinstance(task.source.data, Path)):
         return
-    if place == (stamp.source, stamp.settings.montage):
+    if place == (stored.source, stored.settings.montage):
         return
     with suppress(ScalpgraphError):
-        settings = replace(task.settings, montage=stamp.settings.montage)
-        if stamp.source and content_hash(Path(stamp.source), settings) == sha256:
+        settings = replace(task.settings, montage=stored.settings.montage)
+        if stored.source and content_hash(Path(stored.source), settings) == sha256:
             return
-    recordings.note_move(study.store, study.name, stamp.sgid, *place)
+    recordings.note_move(study.store, study.name, stored.sgid, *place)
 
 
 def _keep_or_refuse(study: StoredStudy, task: Task, read: Read) -> _Done | None:
     """Set a fresh reading against an earlier release's. None leaves it to be written."""
-    old, fresh = task.stamp, read.recording
+    old, fresh = task.stored, read.recording
     if old is None or fresh is None:
         return None
     networks = (
@@ -225,13 +223,12 @@ def _write_recording(study: StoredStudy, task: Task, read: Read, new: NewRecordi
         return _failure(task.source, conflict(new.id))
     outcome = _outcome(task.source, written.status, read)
     # This is told at once, since the batch may yet be interrupted.
-    remarks = list(outcome.quality.problems)
+    remarks = []
     if written.removed:
         remarks.append(removal_remark(written.removed, f"rested on the replaced {new.id}"))
     if written.outdated:
         remarks.append(outdated_remark(written.outdated, f"{new.id} was replaced"))
-    quality = replace(outcome.quality, problems=tuple(remarks))
-    return _Done(replace(outcome, quality=quality), read.tally)
+    return _Done(replace(outcome, lost_results=tuple(remarks)), read.tally)
 
 
 def _outcome(source: Source, status: str, read: Read) -> Outcome:
@@ -263,8 +260,8 @@ def _failure(source: Source, error: ScalpgraphError) -> _Done:
 
 def _tell(report: IngestReport) -> None:
     for outcome in report.outcomes:
-        if outcome.quality.problems:
-            warn(f"{outcome.name}: {' '.join(outcome.quality.problems)}")
+        if outcome.problems:
+            warn(f"{outcome.name}: {' '.join(outcome.problems)}")
     for remark in report.warnings:
         warn(remark)
     if report.errors:

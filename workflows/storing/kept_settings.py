@@ -1,4 +1,4 @@
-"""What `--replace` keeps of a stored recording's settings: all that are not given again."""
+"""What a recording keeps of its stored settings: all that are not given again."""
 
 from collections.abc import Collection, Iterable
 from dataclasses import fields, replace
@@ -10,14 +10,14 @@ from scalpgraph.settings import IngestSettings
 def with_kept(
     settings: IngestSettings, given: Collection[str], stored: IngestSettings
 ) -> IngestSettings:
-    """`settings`, with the stored value of each one that is not `given`. Measures are added."""
-    default = IngestSettings()
+    """`settings`, with the stored value of each that is not `given`. Given measures are added."""
     kept = {
         field.name: getattr(stored, field.name)
         for field in fields(IngestSettings)
-        if field.name not in given and getattr(stored, field.name) != getattr(default, field.name)
+        if field.name not in given
     }
-    kept["measures"] = (*settings.measures, *stored.measures)
+    if "measures" in given:
+        kept["measures"] = (*settings.measures, *stored.measures)
     return replace(settings, **kept)
 
 
@@ -39,5 +39,5 @@ def kept_remark(settings: IngestSettings, used: Iterable[IngestSettings]) -> lis
         return []
     return [
         f"Stored settings that were not given again are kept: {listing(names, 30)}. "
-        "To do without one, use a new study."
+        "To change one, give it with --replace."
     ]

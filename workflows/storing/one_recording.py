@@ -9,7 +9,14 @@ from typing import Any
 from scalpgraph.errors import ScalpgraphError, listing
 from scalpgraph.queries.graph.new_recording import NewRecording, prepare_recording, recording_id
 from scalpgraph.queries.graph.recordings import holds, stands_for
-from scalpgraph.recording import READING, MeasuredRecording, Recording, RecordingId, Source
+from scalpgraph.recording import (
+    READING,
+    Examined,
+    MeasuredRecording,
+    Recording,
+    RecordingId,
+    Source,
+)
 from scalpgraph.settings import METHODS, IngestSettings, UnitSettings
 from scalpgraph.workflows.units.map_warnings import MapTally
 
@@ -19,7 +26,8 @@ class Task:
     """One source to ingest.
 
     Attributes:
-        stamp: The recording that is stored in its place, if there is one.
+        stored: The recording that is stored in its place, if there is one.
+        length: How many of its good segments are stored; by default all.
     """
 
     study: str
@@ -27,7 +35,28 @@ class Task:
     settings: IngestSettings
     replace: bool
     dry_run: bool
-    stamp: Recording | None
+    stored: Recording | None
+    length: int | None = None
+
+    def identify(self) -> "Read":
+        """Return the hash of its content, and the `sgid` that it would be stored under."""
+        from scalpgraph.ingest.sources import content_hash
+
+        sha256 = content_hash(self.source.data, self.settings)
+        if self.stored and is_alike(self.stored, sha256, self.settings):
+            return Read(self.stored.sgid, sha256)
+        return Read(recording_id(self.study, self.source.id, sha256, self.settings), sha256)
+
+    def with_stored_cleaning(self) -> "Task":
+        """Return it with the stored cleaning, if only its `max_segments` is to change."""
+        if self.source.examined or not (self.stored and self.stored.cleaning):
+            return self
+        as_before = replace(self.settings, max_segments=self.stored.settings.max_segments)
+        if not holds(self.stored, replace(self, settings=as_before).identify().sgid):
+            return self
+        whole = replace(self.settings, max_segments=None)
+        examined = Examined(self.stored.n_usable, whole, self.stored.cleaning)
+        return replace(self, source=replace(self.source, examined=examined))
 
 
 @dataclass(frozen=True)
@@ -51,24 +80,23 @@ class Read:
 
 def compute(task: Task) -> Read:
     """Read a source, unless it is stored already or may not replace what is."""
-    from scalpgraph.ingest.sources import content_hash
-
-    source = task.source
-    sha256 = content_hash(source.data, task.settings)
-    read = Read(recording_id(task.study, source.id, sha256, task.settings), sha256)
-    if task.stamp and holds(task.stamp, read.sgid):
+    source, read = task.source, task.identify()
+    if task.stored and holds(task.stored, read.sgid):
         return read
     compare = _may_be_the_same(task, read)
-    if task.stamp and not (task.replace or compare):
+    if task.stored and not (task.replace or compare):
         raise conflict(source.id)
 
     from scalpgraph.ingest.pipeline import read_recording
 
-    recording = read_recording(source, task.settings)
+    # What an earlier release stored is compared at its own length. A cleaned one always differs.
+    is_comparable = compare and task.stored and not task.stored.cleaning
+    length = task.stored.n_segments if task.stored and is_comparable else task.length
+    recording = read_recording(task.with_stored_cleaning().source, task.settings, length)
     sizes = len(recording.layout), recording.n_segments
     summary = (*sizes, recording.positions_from, recording.quality)
     read = replace(read, summary=summary, recording=recording if compare else None)
-    if task.dry_run or (task.stamp and not task.replace):
+    if task.dry_run or (task.stored and not task.replace):
         return read
 
     from scalpgraph.algorithms.units.detection import find_units
@@ -79,8 +107,17 @@ def compute(task: Task) -> Read:
         if network.measure == "coherence"
         for method in METHODS
     ]
-    new = prepare_recording(task.study, read.sgid, source, sha256, recording, maps)
+    new = prepare_recording(task.study, read.sgid, source, read.sha256, recording, maps)
     return replace(read, new=new, tally=MapTally.of(maps))
+
+
+def is_alike(stored: Recording, sha256: str, settings: IngestSettings) -> bool:
+    """Whether a recording was stored from this content, and these settings would give it again."""
+    if not stored.has_signal:  # A matrix has only its own bands, and nothing to clean or measure.
+        bands = {band: limits for band, limits in settings.bands.items() if band in stored.bands}
+        measures = stored.settings.measures
+        settings = replace(settings, bands=bands or settings.bands, clean=None, measures=measures)
+    return (sha256, settings) == (stored.sha256, stored.settings)
 
 
 def conflict(identity: RecordingId, differences: Iterable[str] = ()) -> ScalpgraphError:
@@ -95,12 +132,12 @@ def conflict(identity: RecordingId, differences: Iterable[str] = ()) -> Scalpgra
 
 def _may_be_the_same(task: Task, read: Read) -> bool:
     """Whether an earlier release stored this very source, under these settings."""
-    if task.stamp is None or task.stamp.reading == READING:
+    if task.stored is None or task.stored.reading == READING:
         return False
-    old_hash = task.stamp.sha256
+    old_hash = task.stored.sha256
     if old_hash == read.sha256:
-        return stands_for(task.stamp, read.sgid)
-    if recording_id(task.study, task.source.id, old_hash, task.settings) != task.stamp.sgid:
+        return stands_for(task.stored, read.sgid)
+    if recording_id(task.study, task.source.id, old_hash, task.settings) != task.stored.sgid:
         return False
     # Which files count as sidecars has changed, so only a lone file's hash proves other content.
     return not _is_hash_of(task.source.data, read.sha256)

@@ -18,7 +18,8 @@ from scalpgraph.recording import Recording
 from scalpgraph.results.evidence import MapEvidence
 from scalpgraph.settings import METHODS, UnitSettings
 from scalpgraph.workflows.choice import bands_of, describe, with_band
-from scalpgraph.workflows.cohort.forming import choose
+from scalpgraph.workflows.cohort.forming import as_mapped, choose
+from scalpgraph.workflows.cohort.notes import too_short_notes
 from scalpgraph.workflows.parallel import run_tasks
 from scalpgraph.workflows.stored_study import StoredStudy
 from scalpgraph.workflows.units.map_warnings import MapTally
@@ -128,12 +129,16 @@ def map_tables(
     study: StoredStudy, question: Question, methods: Sequence[str]
 ) -> dict[str, pd.DataFrame]:
     """Return tidy tables with one row per map, unit, link and electrode, under those names."""
-    cohort = choose(study, question)
+    cohort = as_mapped(choose(study, question))
+    for note in too_short_notes(cohort):
+        warn(note)
     rows: dict[str, list[dict[str, Any]]] = {}
     for band in cohort.bands:
         recordings = with_band(cohort.recordings, band)
         for method in methods:
-            maps = study.stored_maps_of(recordings, band, replace(question.rule, method=method))
+            maps = cohort.data.stored_maps_of(
+                recordings, band, replace(question.rule, method=method)
+            )
             for recording, fu_map in zip(recordings, maps, strict=True):
                 key = map_key(recording, fu_map)
                 for table, more in map_rows(fu_map).items():

@@ -127,7 +127,8 @@ def track_group(
 def _task(study: StoredStudy, recording: Recording, settings: TrackSettings, source: Any) -> _Task:
     if cut := settings.trials:
         settings = replace(settings, trials=trial_settings(recording, cut))
-    return _Task(TrialReader(recording, study.layout_of(recording), source), settings)
+    whole = replace(recording, n_segments=recording.n_usable)  # A course in time needs them all.
+    return _Task(TrialReader(whole, study.layout_of(recording), source), settings)
 
 
 def _keep_tracks(
