@@ -9,7 +9,7 @@ from scalpgraph.app import selection, show
 from scalpgraph.app.reading import OpenStudy
 from scalpgraph.figures.maps import MEASURE_NAMES
 from scalpgraph.recording import ID_COLUMNS
-from scalpgraph.settings import DEFAULT_MIN_SIZE, DEFAULT_P, METHODS, UnitSettings
+from scalpgraph.settings import DEFAULT_MIN_SIZE, DEFAULT_P, METHODS, PRESETS, UnitSettings
 from scalpgraph.workflows.choice import bands_of
 
 if TYPE_CHECKING:
@@ -25,7 +25,7 @@ FU = "A functional unit (FU) is a patch of neighbouring electrodes that are all 
 LINK = "A link joins two FUs that are coherent with each other."
 FAMILY = "A family is one kind of test, such as that of power at every electrode."
 
-_RULES = {"auto": "Auto", "p": "p", "threshold": "Threshold", "density": "Density"}
+_RULES = {"auto": "Auto", "own": "Own", "p": "p", "threshold": "Threshold", "density": "Density"}
 _USUAL = {"rule": "auto", "method": "mcb", "own_links": "False"}
 _LEVELS = ("0.1", "0.05", "0.01", "0.001", "0.0001", "1e-06", "1e-09")
 _METHOD_HELP = (
@@ -34,10 +34,11 @@ _METHOD_HELP = (
     "**CCB** raises modularity."
 )
 _RULE_HELP = (
-    "Which pairs of electrodes are edges. **Auto** takes the strongest fifth, and shows FUs of at "
-    "least a twentieth of the cap, which gives legible maps but hides a difference in overall "
-    "coherence. **p** takes those with a significant coherence, a level that falls as segments are "
-    "added. **Threshold** takes those above a fixed value, and **Density** a share of your choice."
+    "Which pairs of electrodes are edges. **Auto** gives all maps of a band one threshold, which a "
+    "fifth of their pairs reach. **Own** takes each map's strongest fifth, which hides a "
+    "difference in overall coherence. **p** takes the pairs with a significant coherence, a level "
+    "that falls as segments are added. **Threshold** takes those above a fixed value, and "
+    "**Density** a share of your choice."
 )
 
 
@@ -187,7 +188,7 @@ def agreed(work: str, *choices: object) -> bool:
 
 def _edge_rule() -> Options:
     rule = selection.choice("Edges by", "rule", [*_RULES], format_func=_RULES.get, help=_RULE_HELP)
-    if rule == "auto":
+    if rule in PRESETS:
         return {"preset": rule}
     if rule == "p":
         value = float(selection.choice("p-value", rule, _LEVELS, str(DEFAULT_P)))

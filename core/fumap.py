@@ -23,7 +23,9 @@ SWOLLEN = "one FU holds over half the electrodes"
 
 def swollen_warning(where: str, *, under_preset: bool, share: str = "") -> str:
     """The warning about swollen FUs, for the maps that `where` names: "In 3 of 5 maps"."""
-    remedy = "a --density below 0.2" if under_preset else "--preset auto"
+    remedy = (
+        "a higher --threshold, or a --density of 0.2 or less" if under_preset else "--preset auto"
+    )
     return (
         f"{where} {SWOLLEN}{share and f' ({share})'}, since the threshold lets many pairs in. "
         f"For finer FUs, draw and analyse maps with {remedy}."

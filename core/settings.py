@@ -39,7 +39,7 @@ WINDOWS = ("hann", "boxcar")
 DEFAULT_P = 0.01
 DEFAULT_CEILING = 0.99
 DEFAULT_MIN_SIZE: int = _ImpliedSize(6)
-PRESETS = ("auto",)
+PRESETS = ("auto", "own")
 AUTO_DENSITY: float = _ImpliedDensity(0.2)
 REFERENCES = ("average", "none", "laplacian")
 # The largest whole number that Neo4j stores.
@@ -127,7 +127,11 @@ def auto_min_size(n_electrodes: int) -> int:
 @declared("Thresholds")
 @dataclass(frozen=True, eq=False, repr=False)
 class UnitSettings:
-    """How a network becomes an FU map. Give at most one of preset, p, threshold and density."""
+    """How a network becomes an FU map. Give at most one of preset, p, threshold and density.
+
+    `shared_threshold` is what the preset "auto" came to for the maps that are compared. Without
+    it, a network is taken alone.
+    """
 
     method: str = option("mcb", "How FUs are found: mcb, wb, iwb or ccb.")
     p: float | None = option(None, "The significance level of an edge; 0.01 without another rule.")
@@ -148,10 +152,12 @@ class UnitSettings:
     )
     preset: str | None = option(
         None,
-        "auto gives legible maps on any cap: a density of 0.2, and a smallest FU that follows the "
+        "auto gives all compared maps of a band one threshold, which a fifth of their pairs reach. "
+        "own gives each map such a threshold of its own. Under both, the smallest FU follows the "
         "number of electrodes.",
-        label="Auto",
+        label="Edges by",
     )
+    shared_threshold: float | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "method", str(self.method).lower())
@@ -171,6 +177,8 @@ class UnitSettings:
 
     def __repr__(self) -> str:
         values = {f.name: repr(getattr(self, f.name)) for f in fields(self)}
+        if self.shared_threshold is None:
+            del values["shared_threshold"]
         if self.size_follows_cap:
             size = "" if self.min_size is DEFAULT_MIN_SIZE else f"{self.min_size}, "
             values["min_size"] = f"<{size}by the cap>"
@@ -213,6 +221,11 @@ class UnitSettings:
     def size_follows_cap(self) -> bool:
         """Whether `min_size` is left to the preset, and so means nothing before `for_cap`."""
         return self.preset is not None and isinstance(self.min_size, _ImpliedSize)
+
+    @property
+    def shares_threshold(self) -> bool:
+        """Whether the maps that are compared get one threshold, from all their pairs."""
+        return self.preset == "auto"
 
     def for_cap(self, n_electrodes: int) -> "UnitSettings":
         """The same rule, with the `min_size` that it comes to on so many electrodes."""

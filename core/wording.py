@@ -55,7 +55,9 @@ _ONLY_IN_PYTHON = {
 _SWITCHES = {"all-pairs", "paper", "pooled", "replace"}
 # Ingest takes several measures and bands, and the analyses take one.
 _BOTH_WAYS = ("measure", "band")
-_CHOICES = r"auto|none|average|laplacian|imcoh|d?wpli|plv|ppc|condition|cohort|biosemi\d+|[+-][xy]"
+_CHOICES = (
+    r"auto|own|none|average|laplacian|imcoh|d?wpli|plv|ppc|condition|cohort|biosemi\d+|[+-][xy]"
+)
 _PLACEHOLDER = r"\d+(?:\.\d+)?|'[^']*'|\"[^\"]*\"|[A-Z]{3,}"
 # What stands in backticks is a whole command, to be typed as it is.
 _PHRASE = re.compile(
@@ -146,5 +148,5 @@ def _in_app(found: re.Match[str]) -> str:
     if not CONTROLS.get(flag):
         return f"Python's {_in_python(found)}" if flag in CONTROLS else found[0]
     value = found["word"] or found["value"]
-    told = value and value != "auto" and not value.isupper()
+    told = value and (value != "auto" or flag == "preset") and not value.isupper()
     return f"“{CONTROLS[flag]}”" + (f": {value}" if told else "")

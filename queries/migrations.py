@@ -1,10 +1,11 @@
 """Changes to what earlier releases stored. They serve the store and imported exports alike."""
 
 import json
+import re
 from typing import Any
 
 from scalpgraph.options import options_of
-from scalpgraph.queries.ids import study_id
+from scalpgraph.queries.ids import child_id, study_id
 from scalpgraph.queries.outdated import follow_exclusions
 from scalpgraph.queries.store import Row, Transaction
 from scalpgraph.question import PermutationSettings, Question
@@ -34,6 +35,22 @@ _CHANGE_RESULTS = """
 UNWIND $rows AS row
 MATCH (result:Result {sgid: row.sgid})
 SET result += row.changes
+WITH result, row
+MATCH (result)-[:HAS_PART]->(answer:Answer)
+SET answer.options = row.options
+"""
+_CHANGE_EDGES = (
+    "UNWIND $rows AS row MATCH ()-[e:{kind} {{result: row.old}}]->() SET e.result = row.new"
+)
+_MAPS_UNDER_PRESET = """
+MATCH (:Study {sgid: $study})-[:HAS_SUBJECT|HAS_RECORDING|HAS_RESULT*1..2]->()
+      -[:HAS_NETWORK]->(network)-[:HAS_MAP]->(map {preset: 'auto'})
+RETURN network.sgid AS network, map.sgid AS sgid, map.method AS method, map.rule AS rule
+"""
+_CHANGE_MAPS = """
+UNWIND $rows AS row
+MATCH (map:FUMap {sgid: row.sgid})
+SET map += row.changes, map.preset = 'own'
 """
 
 # By kind, the stored properties and parameters that are keywords of its call.
@@ -52,6 +69,7 @@ _KEYWORDS = {
 def from_0_3_0(tx: Transaction, study: str) -> None:
     """Bring one study from schema 1 to schema 2."""
     _move_exclusions(tx, study)
+    _rename_preset_of_maps(tx, study)
     _restate_questions(tx, study)
 
 
@@ -62,29 +80,63 @@ def _move_exclusions(tx: Transaction, study: str) -> None:
         follow_exclusions(tx, study)
 
 
+def _rename_preset_of_maps(tx: Transaction, study: str) -> None:
+    """What 0.3.0 called the preset "auto", a threshold for each map, is now called "own"."""
+    rows = []
+    for stored in tx.read(_MAPS_UNDER_PRESET, study=study):
+        rule = _renamed(stored["rule"])
+        sgid = child_id(stored["network"], stored["method"], rule)
+        rows.append({"sgid": stored["sgid"], "changes": {"sgid": sgid, "rule": rule}})
+    tx.run(_CHANGE_MAPS, rows=rows)
+
+
+def _renamed(rule: str) -> str:
+    return re.sub("^auto", "own", rule)
+
+
 def _restate_questions(tx: Transaction, study: str) -> None:
     """Give each result its `keywords`, and the id under which the same question replaces it."""
     results = tx.read(_RESULTS, study=study)
     taken, rows = {result["properties"]["sgid"] for result in results}, []
     for result in results:
-        stored = result["properties"]
-        kind, parameters = stored["kind"], json.loads(stored["parameters"])
-        changes: Row = {}
-        if kind in _KEYWORDS:
-            keywords = _keywords(kind, stored | parameters, result)
-            changes["keywords"] = json.dumps(keywords, ensure_ascii=False)
-        if kind == "GroupComparison":
-            parameters = Question.of(keywords).identity
-            parameters |= {"answered": True} if result["options"] else {}
-        elif kind == "Group":
-            parameters["rule"] = stored.get("rule")
-        if (sgid := study_id(study, kind, parameters)) not in taken and kind.startswith("Group"):
-            taken.add(sgid)
-            text = json.dumps(parameters, sort_keys=True, ensure_ascii=False)
-            changes |= {"sgid": sgid, "parameters": text}
+        sgid, changes = result["properties"]["sgid"], _changes(study, result)
+        if changes.get("sgid") in taken:  # It keeps its id, or a newer result has that one.
+            del changes["sgid"]
+        taken.add(changes.get("sgid"))
         if changes:
-            rows.append({"sgid": stored["sgid"], "changes": changes})
+            rows.append({"sgid": sgid, "changes": changes, "options": _options(result)})
     tx.run(_CHANGE_RESULTS, rows=rows)
+    moved = [{"old": row["sgid"], "new": row["changes"].get("sgid", row["sgid"])} for row in rows]
+    for kind in ("NEAREST", "MATCHES"):
+        tx.run(_CHANGE_EDGES.format(kind=kind), rows=moved)
+
+
+def _changes(study: str, result: Row) -> Row:
+    """The new properties of one result."""
+    stored = result["properties"]
+    kind, parameters = stored["kind"], json.loads(stored["parameters"])
+    changes: Row = {}
+    for properties, changed in ((stored, changes), (parameters, parameters)):
+        if str(properties.get("rule")).startswith("auto"):
+            changed["rule"] = _renamed(properties["rule"])
+    if kind in _KEYWORDS:
+        keywords = _keywords(kind, stored | changes | parameters, result)
+        changes["keywords"] = json.dumps(keywords, ensure_ascii=False)
+    if kind == "GroupComparison":
+        parameters = Question.of(keywords).identity
+        parameters |= {"answered": True} if result["options"] else {}
+    elif kind == "Group":
+        parameters["rule"] = (stored | changes).get("rule")
+    if parameters != json.loads(stored["parameters"]):
+        changes["parameters"] = json.dumps(parameters, sort_keys=True, ensure_ascii=False)
+        changes["sgid"] = study_id(study, kind, parameters)
+    return changes
+
+
+def _options(result: Row) -> str | None:
+    """The keywords in the answer of an analysis, under the preset's new name."""
+    options: str | None = result["options"]
+    return options and options.replace('"preset": "auto"', '"preset": "own"')
 
 
 def _keywords(kind: str, stored: Row, result: Row) -> Row:

@@ -11,7 +11,7 @@ from scalpgraph.recording import Recording
 from scalpgraph.report import cleaning_text
 from scalpgraph.report.words import capital, counted, series
 from scalpgraph.results.groups import PERCENT_KEPT, GroupMaps
-from scalpgraph.settings import UnitSettings, significance_threshold
+from scalpgraph.settings import AUTO_DENSITY, UnitSettings, significance_threshold
 
 if TYPE_CHECKING:
     from scalpgraph.results.contrast import GroupComparison
@@ -160,6 +160,11 @@ def _edges(recordings: Sequence[Recording], settings: UnitSettings) -> str:
             round(significance_threshold(one.n_independent, settings.p), 3) for one in recordings
         )
         edge = f"reached the significance threshold for p = {settings.p:g} ({span(found)})"
+    elif settings.shares_threshold:
+        edge = (
+            f"reached the value that {100 * AUTO_DENSITY:g} % of the pairs of all compared "
+            "recordings reached in that band"
+        )
     elif settings.density:
         edge = f"was among the highest {100 * settings.density:g} % of the network"
     else:

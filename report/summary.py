@@ -238,7 +238,8 @@ class _Teller(Wording):
         if self.found["cluster"].notna().any():
             yield "The test chose the clusters, so their sizes and intervals are optimistic."
         rule = next(iter(result.pooled.values())).settings
-        if rule.density and set(having(Reads.MAPS)) & set(self.families):
+        has_own_thresholds = rule.density and rule.shared_threshold is None
+        if has_own_thresholds and set(having(Reads.MAPS)) & set(self.families):
             yield "FUs were found at a fixed density, which hides differences in overall coherence."
         yield from self._robustness()
 

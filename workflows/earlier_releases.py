@@ -1,9 +1,10 @@
-"""All that the recordings of earlier releases need, beyond the store's migrations.
+"""All that the recordings and recipes of earlier releases need, beyond the store's migrations.
 
-They may have been misread, and they may lack spectra and signs. Both takes their source files.
+Recordings may have been misread, and they may lack spectra and signs. Both takes their source
+files.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -134,6 +135,14 @@ def add_missing_spectra(
         else:
             study.store.change(study.name, partial(_write_spectra, recording, result))
     return failures
+
+
+def as_asked_today(analysis: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the question of a recipe of format 1, whose preset "auto" is now called "own"."""
+    has_other_rule = not {"p", "threshold", "density"}.isdisjoint(analysis)
+    if analysis.get("preset", None if has_other_rule else "auto") == "auto":
+        return {**analysis, "preset": "own"}
+    return dict(analysis)
 
 
 def why_lacking(recording: Recording, band: str | None = None) -> str:

@@ -1,7 +1,8 @@
 """A study in the store, as one call sees it."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from functools import cached_property
+from dataclasses import replace
+from functools import cache, cached_property, partial
 from typing import Any
 
 import pandas as pd
@@ -18,13 +19,14 @@ from scalpgraph.queries.graph.layouts import read_layout
 from scalpgraph.queries.graph.power import read_band_powers
 from scalpgraph.queries.graph.recordings import read_recordings
 from scalpgraph.queries.graph.subjects import list_studies, read_study
-from scalpgraph.queries.store import Row, Store
+from scalpgraph.queries.store import Row, Store, Transaction
 from scalpgraph.question import as_choice
 from scalpgraph.recording import Recording
 from scalpgraph.settings import UnitSettings
 from scalpgraph.signs import Signs
-from scalpgraph.workflows.choice import narrowed
+from scalpgraph.workflows.choice import bands_of, narrowed, with_band
 from scalpgraph.workflows.earlier_releases import add_missing_spectra
+from scalpgraph.workflows.lengths import usual_length
 from scalpgraph.workflows.parallel import Workers
 from scalpgraph.workflows.study_data import StudyData, batches, require_network
 
@@ -46,6 +48,7 @@ class StoredStudy(StudyData):
         self.workers = workers or Workers()
         self._networks: dict[str, Network] = {}
         self._room = _KEPT_BYTES
+        self._thresholds: dict[str, float] = {}
         self._unreadable: dict[str, str | None] = {}
 
     @property
@@ -174,12 +177,29 @@ class StoredStudy(StudyData):
     ) -> dict[str, Row]:
         owners = {networks.map_id(r.sgid, band, rule): r.sgid for r in recordings}
         stored = networks.read_partitions(self.store, list(owners))
-        return {owners[sgid]: partition for sgid, partition in stored.items()}
+        return {
+            owners[sgid]: partition
+            for sgid, partition in stored.items()
+            if rule.shared_threshold in (None, partition["threshold"])
+        }
+
+    def stored_rule(self, rule: UnitSettings, band: str) -> UnitSettings:
+        """Return a rule with the threshold that the study's stored maps of a band share.
+
+        The first of them that are stored set it, from all the recordings that the study has then.
+        """
+        if not rule.shares_threshold:
+            return rule
+        if band not in self._thresholds:
+            stored = networks.read_shared_threshold(self.store, self.name, band)
+            self._thresholds[band] = self._first_threshold(band) if stored is None else stored
+        return replace(rule, shared_threshold=self._thresholds[band])
 
     def stored_map(
         self, recording: Recording, band: str, rule: UnitSettings, *, save: bool = False
     ) -> FUMap:
         """Return one of `stored_maps_of`, and with `save` store it."""
+        require_network(recording, band)
         if save:
             self.keep_maps([recording], band, rule)
         return next(self.stored_maps_of([recording], band, rule))
@@ -194,7 +214,30 @@ class StoredStudy(StudyData):
         """Store those of these maps that the store lacks."""
         stored = networks.stored_map_ids(self.store, [new.sgid for new in maps])
         if lacking := [new for new in maps if new.sgid not in stored]:
-            self.store.change(self.name, lambda tx: networks.write_maps(tx, lacking))
+            self.store.change(self.name, partial(self._write_maps, lacking))
+
+    def _write_maps(self, maps: Sequence[networks.NewMap], tx: Transaction) -> None:
+        """Another command may have stored the band's first maps meanwhile. Its threshold counts."""
+        from scalpgraph.algorithms.units.detection import find_units
+
+        thresholds = cache(partial(networks.read_shared_threshold, tx, self.name))
+        fitting = []
+        for new in maps:
+            fu_map, rule = new.fu_map, new.fu_map.settings
+            stored = thresholds(fu_map.network.band) if rule.shares_threshold else None
+            if stored not in (None, fu_map.threshold):
+                rule = replace(rule, shared_threshold=stored)
+                fu_map = find_units(fu_map.network, rule, fu_map.link_network)
+            fitting.append(networks.NewMap(new.recording, fu_map))
+        networks.write_maps(tx, fitting)
+
+    def _first_threshold(self, band: str) -> float:
+        """As in the catalogue, those with the study's number of segments count."""
+        every = read_recordings(self.store, self.name)
+        recordings = with_band(every, bands_of(every, band)[0])
+        length = usual_length(recordings)
+        usual = [r for r in recordings if r.n_segments == length and not r.excluded]
+        return self.pooled_threshold(usual or recordings, band)
 
     def _fetch(self, sgids: Sequence[str]) -> dict[str, Network]:
         fetched = networks.read_networks(self.store, sgids) if sgids else {}

@@ -2,10 +2,12 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import pandas as pd
 
+from scalpgraph.algorithms.units.thresholds import pooled_threshold
 from scalpgraph.arrays import Floats
 from scalpgraph.errors import ScalpgraphError, listing
 from scalpgraph.fumap import FUMap
@@ -15,7 +17,7 @@ from scalpgraph.queries.graph.labels import Labels
 from scalpgraph.queries.graph.networks import partition_of, restore_map
 from scalpgraph.queries.store import Row
 from scalpgraph.recording import Attributes, MeasuredRecording, Recording, RecordingId
-from scalpgraph.settings import UnitSettings
+from scalpgraph.settings import AUTO_DENSITY, UnitSettings
 from scalpgraph.signs import Signs
 from scalpgraph.workflows.choice import narrowed, only_one
 
@@ -35,7 +37,7 @@ class StudyData(ABC):
     """
 
     def __init__(self) -> None:
-        self._partitions: dict[tuple[str, str, UnitSettings], Row] = {}
+        self._partitions: dict[tuple[object, ...], Row] = {}
 
     @property
     @abstractmethod
@@ -111,13 +113,14 @@ class StudyData(ABC):
     def maps_of(
         self, recordings: Sequence[Recording], band: str, rule: UnitSettings
     ) -> Iterator[FUMap]:
-        """Yield each recording's FU map."""
+        """Yield each recording's FU map. A shared threshold must be in `rule` already."""
+        which = band, rule, rule.shared_threshold
         for batch in batches(recordings):
-            unknown = [r for r in batch if (r.sgid, band, rule) not in self._partitions]
+            unknown = [r for r in batch if (r.sgid, *which) not in self._partitions]
             stored = self.stored_partitions(unknown, band, rule) if unknown else {}
             inputs = self.inputs_of(batch, band, rule.link_measure)
             for recording, (network, links) in zip(batch, inputs, strict=True):
-                key = recording.sgid, band, rule
+                key = recording.sgid, *which
                 if partition := self._partitions.get(key) or stored.get(recording.sgid):
                     fu_map = restore_map(partition, network, rule, links)
                 else:
@@ -130,8 +133,17 @@ class StudyData(ABC):
     def stored_maps_of(
         self, recordings: Sequence[Recording], band: str, rule: UnitSettings
     ) -> Iterator[FUMap]:
-        """Yield each recording's map under a rule as the store applies it."""
-        return self.maps_of(recordings, band, rule)
+        """Yield each recording's map, with the threshold that the study's stored maps share."""
+        return self.maps_of(recordings, band, self.stored.stored_rule(rule, band))
+
+    def pooled_threshold(
+        self, recordings: Sequence[Recording], band: str, ceiling: float | None = None
+    ) -> float:
+        """Return the coherence that a fifth of all these recordings' pairs reach."""
+        networks = self.networks_of(recordings, band)
+        if ceiling:
+            networks = (replace(network, ceiling=ceiling) for network in networks)
+        return pooled_threshold((network.usable for network in networks), AUTO_DENSITY)
 
     @abstractmethod
     def stored_partitions(

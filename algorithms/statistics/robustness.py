@@ -16,7 +16,7 @@ from scalpgraph.families import ON_UNITS, PER_ELECTRODE, PER_REGION
 from scalpgraph.fumap import FUMap
 from scalpgraph.results.contrast import GroupComparison
 from scalpgraph.results.contrast_tables import candidates, strongest_first
-from scalpgraph.settings import METHODS, UnitSettings
+from scalpgraph.settings import AUTO_DENSITY, METHODS, UnitSettings
 
 # A density fixes the number of edges, and the others their least value. They can disagree.
 RULES = (
@@ -43,6 +43,7 @@ def findings_on_units(result: GroupComparison) -> pd.DataFrame:
 def variants(own: UnitSettings, n_electrodes: int) -> list[UnitSettings]:
     """Every method under every rule, and under the one that was used. The smallest FU stays."""
     ways: dict[str, Any] = dict.fromkeys(("p", "threshold", "density", "preset"))
+    ways["shared_threshold"] = None
     ways["min_size"] = int(own.for_cap(n_electrodes).min_size)
     rules = sorted({*RULES, _rule(own)}, key=lambda rule: (rule[0] == "p", *rule))
     return [
@@ -80,6 +81,8 @@ def retest(
 
 
 def _rule(settings: UnitSettings) -> tuple[str, float]:
+    if settings.shared_threshold is not None:
+        return "shared", float(AUTO_DENSITY)
     given = ((way, getattr(settings, way)) for way in ("density", "threshold", "p"))
     return next((way, float(value)) for way, value in given if value is not None)
 

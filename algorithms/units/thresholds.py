@@ -1,5 +1,7 @@
 """The least value of an edge: from a significance level, or from a share of the pairs."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from scalpgraph.arrays import Floats
@@ -19,8 +21,13 @@ def density_threshold(values: Floats, density: float) -> float:
     NaN pairs do not count. The number of pairs is rounded, and is at least one. Pairs that tie
     with the last one reach the threshold too.
     """
+    return pooled_threshold([values], density)
+
+
+def pooled_threshold(matrices: Iterable[Floats], density: float) -> float:
+    """The `density_threshold` of all pairs of several matrices, taken together."""
     check_fraction("density", density)
-    pairs = values[np.triu(~np.isnan(values), 1)]
+    pairs = np.concatenate([values[np.triu(~np.isnan(values), 1)] for values in matrices])
     if not pairs.size:
         raise ScalpgraphError(
             "Every pair is missing or above the ceiling, so a density sets no threshold. "
@@ -32,6 +39,8 @@ def density_threshold(values: Floats, density: float) -> float:
 
 def edge_threshold(network: Network, settings: UnitSettings) -> float:
     """The threshold that `settings` ask for on this network."""
+    if settings.shared_threshold is not None:
+        return settings.shared_threshold
     if settings.threshold is not None:
         return float(settings.threshold)
     if settings.density is not None:

@@ -31,6 +31,16 @@ UNWIND $ids AS sgid
 MATCH (:Recording {sgid: sgid})-[:HAS_NETWORK]->(network {measure: 'coherence'})
 RETURN sgid, collect([network.band, network.mean]) AS means
 """
+_SHARED_THRESHOLD = """
+MATCH (:Study {sgid: $study})-[:HAS_SUBJECT]->()-[:HAS_RECORDING]->()
+      -[:HAS_NETWORK]->({band: $band})-[:HAS_MAP]->(map {preset: 'auto'})
+RETURN map.threshold AS threshold LIMIT 1
+"""
+_UNMAPPED = """
+UNWIND $ids AS sgid
+MATCH (recording:Recording {sgid: sgid}) WHERE NOT (recording)-[:HAS_NETWORK]->()-[:HAS_MAP]->()
+RETURN sgid
+"""
 _STORED_MAPS = "UNWIND $ids AS sgid MATCH (:FUMap {sgid: sgid}) RETURN sgid"
 
 
@@ -120,6 +130,17 @@ def stored_map_ids(reader: Store | Transaction, sgids: Sequence[str]) -> set[str
     return {row["sgid"] for row in reader.read(_STORED_MAPS, ids=list(sgids))}
 
 
+def read_shared_threshold(reader: Store | Transaction, study: str, band: str) -> float | None:
+    """The threshold of a study's maps of a band under the preset "auto", if it has any."""
+    rows = reader.read(_SHARED_THRESHOLD, study=study, band=band)
+    return rows[0]["threshold"] if rows else None
+
+
+def without_maps(store: Store, sgids: Sequence[str]) -> set[str]:
+    """Those of these recordings that have no map at all."""
+    return {row["sgid"] for row in store.read(_UNMAPPED, ids=list(sgids))}
+
+
 def read_networks(store: Store, sgids: Sequence[str]) -> dict[str, Network]:
     """The stored ones among these networks, by `sgid`."""
     networks = {}
@@ -170,6 +191,7 @@ def _add_map(
 ) -> None:
     applied = {
         "threshold": fu_map.threshold,
+        "shared_threshold": None,
         "link_threshold": fu_map.link_threshold,
         "ceiling": fu_map.network.ceiling,
         "density": fu_map.settings.density and float(fu_map.settings.density),

@@ -142,7 +142,7 @@ RECORDINGS = {
     }),
     "FUMap": _node("A network has one map for each method and rule, so filter on both.", {
         "method": "mcb, wb, iwb or ccb",
-        "rule": "The choices that differ from the default, such as `density=0.2, min_size=4`",
+        "rule": "The preset and the other choices, such as `auto` or `density=0.2, min_size=4`",
         "preset p density threshold ceiling min_size link_measure link_density link_threshold":
             "Its settings",
         "n_units n_links link_ratio": "The shown FUs, their links, and the share of possible links",

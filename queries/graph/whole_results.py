@@ -51,7 +51,7 @@ def _converter() -> Converter:
     converter.register_structure_hook_func(_is_array, _unpack_array)
     converter.register_unstructure_hook(Question, lambda question: question.keywords)
     converter.register_structure_hook(Question, lambda keywords, _: Question.of(keywords))
-    converter.register_unstructure_hook(UnitSettings, lambda rule: rule.keywords)
+    converter.register_unstructure_hook(UnitSettings, _pack_rule)
     converter.register_structure_hook(UnitSettings, lambda keywords, _: UnitSettings(**keywords))
     return converter
 
@@ -59,6 +59,10 @@ def _converter() -> Converter:
 def _is_array(annotation: Any) -> bool:
     origin = get_origin(annotation)
     return get_origin(getattr(origin, "__value__", annotation)) is np.ndarray
+
+
+def _pack_rule(rule: UnitSettings) -> dict[str, Any]:
+    return rule.keywords | {"shared_threshold": rule.shared_threshold}
 
 
 def _pack_table(table: pd.DataFrame) -> str:

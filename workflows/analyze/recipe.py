@@ -21,6 +21,7 @@ from scalpgraph.question import TEST_OPTIONS, Question
 from scalpgraph.recording import Attributes, Recording, RecordingId
 from scalpgraph.results.analysis import Analysis
 from scalpgraph.settings import IngestSettings, check_count
+from scalpgraph.workflows.earlier_releases import as_asked_today
 
 FORMAT = 2
 
@@ -157,6 +158,8 @@ class Recipe:
             _check_table("[reasons]", content.setdefault("reasons", {}), {}, others=str)
             for subject, columns in content["subjects"].items():
                 _check_table(f"[subjects.{subject}]", columns, {}, others=str | int | float)
+            if content["format"] == 1:
+                content["analysis"] = as_asked_today(content["analysis"])
             question = _question(content["analysis"], content["subjects"])
             ingredients = [_ingredient(row, content["ingest"]) for row in content["recordings"]]
             if not ingredients or len({one.id for one in ingredients}) < len(ingredients):

@@ -40,6 +40,7 @@ class Cohort:
     1. Exclusions hold.
     2. A subject counts once. Their recordings in one group are one row, and are averaged.
     3. Compared recordings have the same number of segments. `equal_lengths` sees to that.
+    4. Compared maps share one threshold per band, unless the question's rule says otherwise.
 
     Attributes:
         data: What is measured of the recordings.
@@ -198,17 +199,31 @@ class Cohort:
         rows = [with_band(row, band) if band else row for row in self.rows]
         return by_row(rows, read(recordings_in(rows)))
 
+    def rule_in(self, band: str) -> UnitSettings:
+        """Return the question's rule, with the threshold that its maps of a band share.
+
+        That comes from the pairs of all its recordings together, so it is blind to the groups.
+        """
+        rule = self.question.rule
+        if not rule.shares_threshold:
+            return rule
+        if band not in self._thresholds:
+            recordings = with_band(self.recordings, band)
+            self._thresholds[band] = self.data.pooled_threshold(recordings, band, rule.ceiling)
+        return replace(rule, shared_threshold=self._thresholds[band])
+
     def maps_of(
-        self, recordings: Sequence[Recording], band: str, rule: UnitSettings | None = None
+        self, recordings: Sequence[Recording], band: str, method: str | None = None
     ) -> Iterator[FUMap]:
-        """Yield the maps of some of its recordings, by default under the question's rule."""
-        return self.data.maps_of(recordings, band, rule or self.question.rule)
+        """Yield the maps of some of its recordings, by default by the question's method."""
+        rule = self.rule_in(band)
+        return self.data.maps_of(recordings, band, replace(rule, method=method or rule.method))
 
     def samples(self, band: str, measure: str = "coherence", *, maps: bool = False) -> "Samples":
         """Return each row's networks of a band, and their maps if those are needed."""
         from scalpgraph.algorithms.statistics.features import Sample
 
-        rule = self.question.rule
+        rule = self.rule_in(band)
 
         def read(recordings: list[Recording]) -> list[Sample]:
             if maps:
@@ -226,6 +241,10 @@ class Cohort:
             return [replace(s, measured=n) for s, n in zip(samples, measured, strict=True)]
 
         return self.read_rows(read, band)
+
+    @cached_property
+    def _thresholds(self) -> dict[str, float]:
+        return {}
 
     @cached_property
     def _design(self) -> tuple[Design, list[str]]:

@@ -178,7 +178,7 @@ def _robustness(cohort: Cohort, result: GroupComparison) -> pd.DataFrame:
     parts = []
     for band, findings in robustness.findings_on_units(result).groupby("band", sort=False):
         samples = cohort.samples(band, result.settings.measure)
-        rules = robustness.variants(cohort.question.rule, len(result.layout))
+        rules = robustness.variants(cohort.rule_in(band), len(result.layout))
         for rule in progress(rules, f"Robustness in {band}", len(rules)):
             parts.append(robustness.retest(result, findings, samples, rule))
     if not parts:

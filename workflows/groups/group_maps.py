@@ -1,7 +1,6 @@
 """Group maps."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from itertools import product
 
 from scalpgraph.algorithms.statistics.groups import group_map
@@ -61,8 +60,7 @@ def save_group_maps(study: StoredStudy, cohort: Cohort, result: GroupMaps) -> No
 
 def _subject_maps(cohort: Cohort, group: str, band: str, method: str) -> list[list[FUMap]]:
     rows = [with_band(own, band) for own in cohort.groups[group].values()]
-    rule = replace(cohort.question.rule, method=method)
-    return by_row(rows, cohort.maps_of(recordings_in(rows), band, rule))
+    return by_row(rows, cohort.maps_of(recordings_in(rows), band, method))
 
 
 def _group_graph(study: StoredStudy, cohort: Cohort, name: str, result: GroupMaps) -> ResultGraph:

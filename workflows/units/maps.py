@@ -65,7 +65,8 @@ def store_maps(
         maps = []
         for band in (band for band in bands if band in recording.bands):
             network, links = next(study.inputs_of([recording], band, rule.link_measure))
-            maps += [(network, links, replace(rule, method=method)) for method in methods]
+            in_band = study.stored_rule(rule, band)
+            maps += [(network, links, replace(in_band, method=method)) for method in methods]
         return _Task(recording, maps)
 
     results = run_tasks(_compute, map(task, recordings), len(recordings), study.workers)
