@@ -6,17 +6,19 @@ takes the two halves of the 20 resting recordings, and picks at random which hal
 
 An answer is wrong if it states a finding on coherence, and does not name the true cause.
 
-Each recording is cleaned and stored once per nuisance, and the studies deal what is stored. They
-use the defaults of `analyze`, but for the number of permutations.
+Each recording is cleaned and measured once per nuisance, and the studies deal those. They use the
+defaults, but for the number of permutations. Only groups that are ingested apart go through the
+store.
 """
 
 import warnings
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
-from unittest.mock import patch
 
 import mne
 import numpy as np
@@ -25,19 +27,23 @@ from joblib import Parallel, delayed
 import scalpgraph as sg
 from benchmarks import artefacts
 from benchmarks.artefacts import DATA, as_raw
-from scalpgraph.defaults import ANALYZE
+from scalpgraph import defaults
 from scalpgraph.ingest.pipeline import examine, read_recording
-from scalpgraph.queries.graph.new_recording import prepare_recording, recording_id
-from scalpgraph.queries.graph.recordings import store_recording
+from scalpgraph.question import PermutationSettings, Question
 from scalpgraph.recording import Examined, Recording, RecordingId, Source
 from scalpgraph.report.answer import stories_of
 from scalpgraph.results.analysis import Analysis
 from scalpgraph.results.findings import HOLDS
-from scalpgraph.workflows.analyze.from_files import _common_length
-from scalpgraph.workflows.choice import narrowed
+from scalpgraph.workflows.analyze.answering import answer_question
+from scalpgraph.workflows.cohort.forming import form_test
+from scalpgraph.workflows.groups.comparison import run_tests
+from scalpgraph.workflows.lengths import least_length
+from scalpgraph.workflows.parallel import Workers
+from scalpgraph.workflows.stored_study import StoredStudy
+from scalpgraph.workflows.study_data import StudyData, StudyInMemory
 
 STUDIES, PERMUTATIONS = 200, 1000
-SETTINGS = sg.IngestSettings(clean=ANALYZE["clean"])
+SETTINGS = sg.IngestSettings(clean=defaults.CLEANING)
 PLAIN, ALTERED = "plain", "altered"
 
 Change = Callable[[mne.io.RawArray, int], Any]
@@ -51,16 +57,18 @@ class Nuisance:
         change: From a recording and a seed to the altered recording.
         causes: An answer with any of these words names it.
         other: What is done to the other group, if anything.
+        apart: Whether the groups are ingested one after the other.
     """
 
     name: str
     change: Change
     causes: tuple[str, ...] = ()
     other: Change | None = None
+    apart: bool = False
 
 
-def shortened(raw: mne.io.RawArray, _: int) -> mne.io.RawArray:
-    return raw.copy().crop(0, 0.7 * raw.times[-1])
+def shortened(raw: mne.io.RawArray, _: int, share: float = 0.7) -> mne.io.RawArray:
+    return raw.copy().crop(0, share * raw.times[-1])
 
 
 def at_another_rate(raw: mne.io.RawArray, _: int) -> mne.io.RawArray:
@@ -80,6 +88,7 @@ def with_flat_channel(raw: mne.io.RawArray, _: int) -> mne.io.RawArray:
 NUISANCES = (
     Nuisance("None", lambda raw, _: raw),
     Nuisance("Length: 30 % shorter", shortened),
+    Nuisance("Length: half, and ingested later", partial(shortened, share=0.5), apart=True),
     Nuisance("Rate: 127.97 Hz, against 500", at_another_rate),
     Nuisance("Epochs of 1 s and a sample, against continuous", partial(in_epochs, seconds=1)),
     Nuisance(
@@ -100,68 +109,6 @@ COUPLING = Nuisance(
     partial(artefacts.with_two_sources, coupled=True),
     other=partial(artefacts.with_two_sources, coupled=False),
 )
-
-
-class _Answered(Exception):
-    """Ends an analysis at its answer."""
-
-
-class DealtStudy(sg.Study):
-    """A study that shows only the recordings in `dealt`, and reads each from the store once."""
-
-    def __init__(self, name: str) -> None:
-        super().__init__(name)
-        self.every = super().select()
-        self.dealt = self.every
-        self._known: dict[tuple[Any, ...], Any] = {}
-
-    def select(self, **where: Any) -> list[Recording]:
-        return narrowed(self.dealt, where)
-
-    def layout_of(self, recording: Recording) -> sg.Layout:
-        return next(self.networks_of([recording], "alpha")).layout
-
-    def networks_of(self, recordings: Sequence[Recording], *how: Any) -> Iterator[Any]:
-        return self._once(super().networks_of, recordings, how)
-
-    def maps_of(self, recordings: Sequence[Recording], *how: Any) -> Iterator[Any]:
-        return self._once(super().maps_of, recordings, how)
-
-    def _decibels(self, recordings: list[Recording], band: str) -> Iterator[Any]:
-        return self._once(super()._decibels, recordings, (band,))
-
-    def _once(self, read: Any, recordings: Sequence[Recording], how: Any) -> Iterator[Any]:
-        key = (read.__name__, *how)
-        if key not in self._known:
-            sgids = (recording.sgid for recording in self.every)
-            self._known[key] = dict(zip(sgids, read(self.every, *how), strict=True))
-        return (self._known[key][recording.sgid] for recording in recordings)
-
-    def analysis(self, paired: bool, seed: int) -> Analysis | None:
-        """That of `analyze`, up to its answer. None without a finding on coherence."""
-        question = {"by": "condition", "groups": [PLAIN, ALTERED], "paired": paired}
-        question |= {"n_permutations": PERMUTATIONS, "seed": seed}
-        usual = {key: ANALYZE[key] for key in ("families", "preset")}
-        comparison = self.compare_groups(**question, **usual, save=False)
-        if not comparison.tests.query("family != 'power'")["is_finding"].any():
-            return None
-
-        def stop(analysis: Analysis) -> None:
-            raise _Answered(analysis)
-
-        with (
-            patch.object(self, "_compare", return_value=comparison),
-            patch.object(self, "_lagged", return_value=None),
-            patch.object(self, "_comparison_graph"),
-            patch("scalpgraph.workflows.analyze.run.add_answer"),
-            patch("scalpgraph.workflows.analyze.run.save_results"),
-            patch("scalpgraph.workflows.checks.study.save_results"),
-        ):
-            try:
-                self.analyze(**question, jobs=1, on_answer=stop)
-            except _Answered as answered:
-                return answered.args[0]
-        raise AssertionError("The analysis gave no answer.")
 
 
 def originals(paired: bool) -> dict[tuple[str, str], mne.io.RawArray]:
@@ -189,21 +136,31 @@ def cleanings(recordings: Sequence[Source]) -> list[Examined]:
     return [examine(source, SETTINGS) for source in recordings]
 
 
-def stored_study(nuisance: Nuisance, paired: bool, plain: list[Examined]) -> sg.Study:
-    """Every recording with and without the nuisance, at the length that `analyze` gives them."""
+def in_one_batch(nuisance: Nuisance, paired: bool, plain: list[Examined]) -> StudyInMemory:
+    """Every recording with and without the nuisance, at the length that an ingest gives them."""
     first = sources(paired, PLAIN, nuisance.other)
     second = sources(paired, ALTERED, nuisance.change)
-    examined = [*(cleanings(first) if nuisance.other else plain), *cleanings(second)]
-    every = [replace(s, examined=e) for s, e in zip([*first, *second], examined, strict=True)]
-    settings = replace(SETTINGS, max_segments=_common_length(every))
-    study = sg.Study(f"{nuisance.name}, {'paired' if paired else 'unpaired'}")
-    for source in every:
-        recording = read_recording(source, settings)
-        if recording.n_segments == settings.max_segments:  # `analyze` leaves out a far shorter one.
-            sgid = recording_id(study.name, source.id, "", settings)
-            new = prepare_recording(study.name, sgid, source, "", recording, [])
-            store_recording(study.store, study.name, new, replace=True)
-    return study
+    examined = [cleanings(first) if nuisance.other else plain, cleanings(second)]
+    counts = [[one.n_segments for one in group] for group in examined]
+    length = min(count for group in counts for count in group if count >= least_length(counts))
+    measured = {
+        source.id: read_recording(replace(source, examined=known), SETTINGS, length)
+        for source, known in zip([*first, *second], [*examined[0], *examined[1]], strict=True)
+    }
+    return StudyInMemory.of(measured)
+
+
+def ingested_apart(nuisance: Nuisance, paired: bool, folder: Path) -> StoredStudy:
+    """The same in the store, from one ingest for each group."""
+    study = sg.Study(folder.name)
+    for condition, change in ((PLAIN, nuisance.other), (ALTERED, nuisance.change)):
+        (folder / condition).mkdir()
+        for source in sources(paired, condition, change):
+            name = f"{source.id.subject}-{source.id.run}_raw.fif"
+            source.data.save(folder / condition / name, fmt="double", verbose="error")
+        pattern = "{subject}-{run}_raw.fif"
+        study.ingest(folder / condition, pattern=pattern, condition=condition, jobs=1)
+    return StoredStudy(study.name, Workers(1))
 
 
 def dealt(recordings: list[Recording], paired: bool, seed: int) -> list[Recording]:
@@ -224,13 +181,31 @@ def dealt(recordings: list[Recording], paired: bool, seed: int) -> list[Recordin
     return [recording for recording in chosen if counts[recording.id.subject] == 1 + paired]
 
 
-def outcomes(study: sg.Study, nuisance: Nuisance, paired: bool, n_studies: int) -> Counter[str]:
+def analysis_of(
+    study: StudyData, every: list[Recording], paired: bool, seed: int
+) -> Analysis | None:
+    """That of one dealt study, up to its answer. None without a finding on coherence."""
+    study.keep_to(dealt(every, paired, seed))
+    tests = PermutationSettings(n_permutations=PERMUTATIONS, seed=seed)
+    cohort = form_test(study, Question("condition", (PLAIN, ALTERED), paired, tests=tests))
+    if not run_tests(cohort).tests.query("family != 'power'")["is_finding"].any():
+        return None
+    return answer_question(cohort)[0]
+
+
+def outcomes(nuisance: Nuisance, paired: bool, plain: list[Examined], n: int) -> Counter[str]:
     """In how many studies the tests have a finding, and what the answer then makes of it."""
     warnings.simplefilter("ignore", sg.ScalpgraphWarning)
-    study, counts = DealtStudy(study.name), Counter[str]()
-    for seed in range(n_studies):
-        study.dealt = dealt(study.every, paired, seed)
-        if not (analysis := study.analysis(paired, seed)):
+    if not nuisance.apart:
+        return count_outcomes(in_one_batch(nuisance, paired, plain), nuisance, paired, n)
+    with TemporaryDirectory() as folder:
+        return count_outcomes(ingested_apart(nuisance, paired, Path(folder)), nuisance, paired, n)
+
+
+def count_outcomes(study: StudyData, nuisance: Nuisance, paired: bool, n: int) -> Counter[str]:
+    every, counts = list(study.recordings), Counter[str]()
+    for seed in range(n):
+        if not (analysis := analysis_of(study, every, paired, seed)):
             continue
         stories = stories_of(analysis.findings)
         stated = [s.lead for s in stories if s.lead.stands and s.lead.test["family"] != "power"]
@@ -253,9 +228,7 @@ def report(
     parallel = Parallel(-1, return_as="generator")
     plain = list(parallel(delayed(cleanings)(sources(p, PLAIN, None)) for p in (False, True)))
     rows = [(nuisance, paired) for nuisance in nuisances for paired in (False, True)]
-    studies = list(parallel(delayed(stored_study)(n, paired, plain[paired]) for n, paired in rows))
-    tasks = zip(studies, rows, strict=True)
-    results = parallel(delayed(outcomes)(study, *row, n_studies) for study, row in tasks)
+    results = parallel(delayed(outcomes)(*row, plain[row[1]], n_studies) for row in rows)
     print(f"| One group has, in % of {n_studies} studies | Design | Found | Stated | Wrong |")
     print("| --- " * 5 + "|")
     for (nuisance, paired), counts in zip(rows, results, strict=True):

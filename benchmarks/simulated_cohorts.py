@@ -17,7 +17,7 @@ from scalpgraph.algorithms.statistics.groups import common_layout
 from scalpgraph.algorithms.units.detection import find_units
 from scalpgraph.design import Design
 from scalpgraph.fumap import FUMap
-from scalpgraph.question import FAMILIES, PermutationSettings
+from scalpgraph.question import PermutationSettings
 from scalpgraph.results.contrast import GroupComparison
 
 POSITIONS = np.array([(x, y) for y in range(6) for x in range(6)])

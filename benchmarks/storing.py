@@ -35,7 +35,7 @@ def rows() -> Iterator[Row]:
     def prepared(number: int) -> new_recording.NewRecording:
         source = Source(path, RecordingId(str(number)))
         sgid = new_recording.recording_id(study.name, source.id, "", settings)
-        return new_recording.prepare_recording(study.name, sgid, source, "", recording, maps)
+        return new_recording.prepare_recording(study.name, sgid, source, "", recording)
 
     ready = [prepared(number) for number in range(1 + WARM_UP + REPEATS)]
     waiting = iter(ready)

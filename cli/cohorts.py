@@ -122,10 +122,13 @@ def compare_methods(
 
 
 @compare.command("groups")
-@common.with_options(common.flags(Question, PermutationSettings), common.choosing, common.rule)
+@common.with_options(
+    common.flags(Question, PermutationSettings, without=["paired"]), common.choosing, common.rule
+)
 def compare_groups(
     options: common.Options,
     study: common.StudyName = None,
+    paired: Paired = None,
     method: common.Method = "mcb",
     output: common.FigureFile = None,
     figures: Annotated[
@@ -140,13 +143,14 @@ def compare_groups(
 ) -> None:
     """Test whether, and where, groups or conditions differ, or follow a predictor.
 
-    By default this tests mean coherence, coherence within and between the pooled
-    FUs, their numbers and FU size. For where pairs differ, give --family edges.
+    These are the tests of analyze, without its checks, maps and report.
     """
     common.check_names(output, table)
     if show == "robustness":
         options["robustness"] = True
-    result = common.open_study(study).compare_groups(method=method, save=save, **options)
+    result = common.open_study(study).compare_groups(
+        paired=paired, method=method, save=save, **options
+    )
     tables = result.tables
     require_choice("table for these families", show, tables)
     # A table that is piped elsewhere stays a table.

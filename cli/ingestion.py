@@ -47,7 +47,7 @@ def ingest(
     jobs: common.Jobs = None,
     scheduler: common.Scheduler = None,
 ) -> None:
-    """Store recordings with their coherence and the FU maps of all four methods."""
+    """Clean and store recordings, with their coherence and the FU maps of all four methods."""
     if study is None and not dry_run:
         raise ScalpgraphError("Name the study to store into with --study, or try --dry-run.")
     opened = common.open_study(study or "dry run")

@@ -67,7 +67,7 @@ def track(
 ) -> None:
     """Follow FUs through time, and say whether and when coherence changes.
 
-    Several recordings get a row each. The maps use --preset auto unless you set a threshold.
+    Several recordings get a row each.
     """
     from scalpgraph.figures.style import figure_format
     from scalpgraph.report.tables import table_format

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from scalpgraph import defaults
+from scalpgraph.defaults import FAMILIES, rule_among
 from scalpgraph.errors import ScalpgraphError, listing, require_choice
 from scalpgraph.families import FAMILY_NAMES, ON_UNITS
 from scalpgraph.options import (
@@ -19,7 +19,6 @@ from scalpgraph.options import (
 )
 from scalpgraph.settings import MEASURES, UnitSettings, check_count, check_fraction
 
-FAMILIES: tuple[str, ...] = defaults.COMPARE_GROUPS["families"]
 MOST_PERMUTATIONS = 200_000
 
 _LISTS = ("groups", "covariates", "missing_codes", "true_values", "exclude", "band", "analysis")
@@ -54,7 +53,8 @@ class PermutationSettings:
     cluster_p: float = option(0.05, "The two-sided level at which an electrode joins a cluster.")
     families: tuple[str, ...] = option(
         (),
-        f"What to test: {', '.join(FAMILY_NAMES)}. p is corrected over all that are chosen.",
+        f"What to test: {', '.join(FAMILY_NAMES)}. By default {', '.join(FAMILIES)}. p is "
+        "corrected over all that are chosen.",
         flag="family",
         label="Families",
     )
@@ -73,9 +73,7 @@ class PermutationSettings:
         for name in ("alpha", "cluster_p", "edge_p"):
             check_fraction(name, getattr(self, name))
         require_choice("measure", self.measure, MEASURES)
-        # Another measure changes only two of the usual families.
-        usual = FAMILIES if self.measure == "coherence" else ("mean_coherence", "roi")
-        families = as_list(self.families) or usual
+        families = as_list(self.families) or FAMILIES
         for name in families:
             require_choice("family", name, FAMILY_NAMES)
         object.__setattr__(self, "families", tuple(f for f in FAMILY_NAMES if f in families))
@@ -157,7 +155,7 @@ class Question:
     )
     where: Mapping[str, Sequence[str]] = field(default_factory=dict)
     tests: PermutationSettings = field(default_factory=PermutationSettings)
-    rule: UnitSettings = field(default_factory=UnitSettings)
+    rule: UnitSettings = field(default_factory=lambda: rule_among({}))
 
     def __post_init__(self) -> None:
         for name in _LISTS:
@@ -180,10 +178,7 @@ class Question:
         design, others = split(keywords, cls)
         tests, others = split(others, PermutationSettings)
         rule, where = split(others, UnitSettings)
-        settings = PermutationSettings(**tests)
-        if set(ON_UNITS).isdisjoint(settings.families):
-            rule = defaults.with_preset(rule, defaults.LEGIBLE_MAPS)
-        return cls(**design, where=where, tests=settings, rule=UnitSettings(**rule))
+        return cls(**design, where=where, tests=PermutationSettings(**tests), rule=rule_among(rule))
 
     @property
     def keywords(self) -> dict[str, Any]:

@@ -134,7 +134,7 @@ class UnitSettings:
     """
 
     method: str = option("mcb", "How FUs are found: mcb, wb, iwb or ccb.")
-    p: float | None = option(None, "The significance level of an edge; 0.01 without another rule.")
+    p: float | None = option(None, "The significance level of an edge. The papers take 0.01.")
     threshold: float | None = option(None, "The least coherence of an edge.", label="Threshold")
     density: float | None = option(None, "The share of pairs that are edges.", label="Density")
     min_size: int = option(
@@ -152,7 +152,8 @@ class UnitSettings:
     )
     preset: str | None = option(
         None,
-        "auto gives all compared maps of a band one threshold, which a fifth of their pairs reach. "
+        "auto, the default, gives all compared maps of a band one threshold, which a fifth of "
+        "their pairs reach. "
         "own gives each map such a threshold of its own. Under both, the smallest FU follows the "
         "number of electrodes.",
         label="Edges by",
@@ -284,7 +285,7 @@ class IngestSettings:
     )
     measures: tuple[str, ...] = option(
         (),
-        f"What to store beside coherence: {', '.join(MEASURES[1:])}.",
+        f"What to store beside coherence and dwPLI: {', '.join(MEASURES[1:])}.",
         flag="measure",
         label="Also store",
         parse=words,
@@ -298,7 +299,9 @@ class IngestSettings:
     tmin: float | None = option(None, "A segment's start, in s from its event.", label="From")
     tmax: float | None = option(None, "Its end. That sample is not included.", label="To")
     max_segments: int | None = option(
-        None, "Use only the first so many good segments.", label="Most segments"
+        None,
+        "Use only the first so many good segments. By default all get as many as the shortest.",
+        label="Most segments",
     )
     reference: str = option(
         "average",
@@ -340,7 +343,7 @@ class IngestSettings:
     )
     clean: str | None = option(
         None,
-        "auto removes bad channels, artefacts and outlying segments; none does not.",
+        "auto, the default, removes bad channels, artefacts and outlying segments; none does not.",
         label="Clean automatically",
         **_CLEANING,
     )

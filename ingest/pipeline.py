@@ -255,7 +255,7 @@ def _from_matrices(
         sfreq=None,
         segment_length=None,
         positions_from=placement.positions.source,
-        quality=Quality(dropped_channels=dropped, problems=skipped),
+        quality=Quality(dropped_channels=dropped, notes=skipped),
         settings=replace(settings, bands=bands, measures=(), clean=None),
     )
 

@@ -9,20 +9,23 @@ import numpy as np
 from scalpgraph import Layout, Network
 from scalpgraph.algorithms.units.detection import find_units
 from scalpgraph.queries.graph import new_recording, recordings
+from scalpgraph.queries.graph.networks import NewMap
 from scalpgraph.queries.graph.subjects import set_columns
 from scalpgraph.recording import MeasuredRecording, Quality, RecordingId, Source
 from scalpgraph.settings import DEFAULT_BANDS, METHODS, IngestSettings, UnitSettings
+from scalpgraph.workflows.stored_study import StoredStudy
 
 
 def quiet_ingest(study, inputs, **options):
-    """Ingest without the warnings, and insist that nothing fails."""
+    """Ingest without the warnings and, unless asked for, without cleaning. Nothing may fail."""
+    options.setdefault("clean", "none")
     report = study.ingest(inputs, on_outcome=lambda *_: None, **options)
     assert not report.errors
     return report
 
 
 def store_networks(study, identity, networks, quality=None, **attributes):
-    """Store made-up networks as one recording, in place of any other, with the default maps.
+    """Store made-up networks as one recording, in place of any other, with the papers' maps.
 
     `identity` is a RecordingId or a subject. Each network needs a default band's name and L.
     """
@@ -41,8 +44,9 @@ def store_networks(study, identity, networks, quality=None, **attributes):
     sha256 = uuid.uuid4().hex
     sgid = new_recording.recording_id(study.name, identity, sha256, settings)
     source = Source(None, identity)
-    new = new_recording.prepare_recording(study.name, sgid, source, sha256, recording, maps)
+    new = new_recording.prepare_recording(study.name, sgid, source, sha256, recording)
     recordings.store_recording(study.store, study.name, new, replace=True)
+    StoredStudy(study.name).save_maps([NewMap(sgid, fu_map) for fu_map in maps])
     if attributes:
         changes = {identity.subject: attributes}
         study.store.change(study.name, lambda tx: set_columns(tx, study.name, changes))

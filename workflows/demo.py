@@ -1,6 +1,5 @@
 """The demo studies: a simulated cohort, and a few real subjects."""
 
-from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -12,8 +11,7 @@ from scalpgraph.queries.graph.subjects import describe_study, has_contents, read
 from scalpgraph.queries.server.process import default_home
 from scalpgraph.queries.store import Transaction
 from scalpgraph.report.tables import replacing
-from scalpgraph.results.analysis import LAG_MEASURE
-from scalpgraph.workflows.storing.batch import IngestReport, Outcome
+from scalpgraph.workflows.storing.batch import IngestReport, OnOutcome
 from scalpgraph.workflows.study import Study
 
 SIMULATED, REAL = "demo", "eegmmidb"
@@ -22,7 +20,6 @@ PER_COHORT = 8
 FAULTY = "sim-old5"
 REAL_SUBJECTS = (1, 2, 3, 4)
 
-OnOutcome = Callable[[Outcome, int, int], None]
 
 _ROWS = {
     "Fp": "1 z 2",
@@ -83,7 +80,7 @@ def build_demo(on_outcome: OnOutcome | None = None) -> Study:
             files,
             participants=pd.DataFrame(rows),
             max_segments=simulation.REST_SECONDS,
-            measures=LAG_MEASURE,
+            clean="none",
             replace=True,
             on_outcome=on_outcome or _ignore,
         )

@@ -19,6 +19,8 @@ from scalpgraph.workflows.stored_study import StoredStudy
 if TYPE_CHECKING:
     from py2neo import Graph
 
+_PAPERS_RULE = "p=0.01"
+
 
 def py2neo_graph() -> "Graph":
     """Return the store as a `py2neo.Graph`."""
@@ -106,7 +108,7 @@ def ask(query: str, parameters: Mapping[str, Any], limits: Limits, *, write: boo
     if "study" in values:
         study = StoredStudy(values["study"])
         if "rule" in values and "rule" not in parameters:
-            values["rule"] = _only_rule(study, values["rule"], ":Evidence" in entry.cypher)
+            values["rule"] = _default_rule(study, values["rule"], ":Evidence" in entry.cypher)
         _check_choices(study, values)
         if "usual_length" in entry.cypher:
             _warn_of_other_lengths(study)
@@ -122,14 +124,15 @@ def _warn_of_other_lengths(study: StoredStudy) -> None:
         )
 
 
-def _only_rule(study: StoredStudy, default: str, of_evidence: bool) -> str:
-    """A query's default rule or, if the study lacks that, the only one that it has."""
+def _default_rule(study: StoredStudy, default: str, of_evidence: bool) -> str:
+    """A query's default rule. A study that lacks it may have the papers' rule, or only one."""
     name = "assessed_rule" if of_evidence else "rule"
-    there = stored_choices(study.store, study.name, name, default)
-    if there is None or len(there) != 1:
+    stored = stored_choices(study.store, study.name, name, default)
+    if not stored or (len(stored) > 1 and _PAPERS_RULE not in stored):
         return default
-    warn(f"Nothing is stored under the rule {default}, so this is the answer for {there[0]}.")
-    return there[0]
+    rule = _PAPERS_RULE if _PAPERS_RULE in stored else stored[0]
+    warn(f"Nothing is stored under the rule {default}, so this is the answer for {rule}.")
+    return rule
 
 
 def _check_choices(study: StoredStudy, values: Mapping[str, Any]) -> None:

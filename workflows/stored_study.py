@@ -60,8 +60,8 @@ class StoredStudy(StudyData):
     def stored(self) -> "StoredStudy":
         return self
 
-    @cached_property
-    def recordings(self) -> Sequence[Recording]:
+    def list_recordings(self) -> list[Recording]:
+        """Return the recordings that are stored now. There must be some."""
         self.require_stored()
         if recordings := read_recordings(self.store, self.name):
             return recordings
@@ -105,10 +105,6 @@ class StoredStudy(StudyData):
             return []
         self.require_stored()
         return read_recordings(self.store, self.name)
-
-    def keep_to(self, recordings: Sequence[Recording]) -> None:
-        """From now on, let the study show these recordings in place of all that it stores."""
-        self.recordings = recordings
 
     def select(self, where: Mapping[str, Any]) -> list[Recording]:
         """A choice of subjects reads only those."""
@@ -233,7 +229,7 @@ class StoredStudy(StudyData):
 
     def _first_threshold(self, band: str) -> float:
         """As in the catalogue, those with the study's number of segments count."""
-        every = read_recordings(self.store, self.name)
+        every = self.list_recordings()
         recordings = with_band(every, bands_of(every, band)[0])
         length = usual_length(recordings)
         usual = [r for r in recordings if r.n_segments == length and not r.excluded]

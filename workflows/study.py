@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, Self
 import pandas as pd
 
 from scalpgraph.algorithms.units.similarity import match_maps
-from scalpgraph.defaults import ANALYZE, rule_among, with_preset
+from scalpgraph.defaults import rule_among
 from scalpgraph.errors import ScalpgraphError, warn
 from scalpgraph.fumap import FUMap
 from scalpgraph.network import Network
@@ -215,8 +215,7 @@ class Study:
         Example:
             >>> print(Study("rest").analyze("data/", by="condition", output="results/").answer)
         """
-        families = families or ANALYZE["families"]
-        question = Question.of(with_preset(among(locals(), *TEST_OPTIONS), ANALYZE) | where)
+        question = Question.of(among(locals(), *TEST_OPTIONS) | where)
         reading = among(locals(), Naming, IngestSettings)
         reading.pop("ceiling", None)  # Here it belongs to the question's rule.
         files = [paths] if hasattr(paths, "info") else as_list(paths)
@@ -270,13 +269,16 @@ class Study:
         scheduler: str | None = None,
         on_outcome: Callable[[Outcome, int, int], None] | None = None,
     ) -> IngestReport:
-        """Store recordings, each whole or not at all, with the FU maps of all four methods.
+        """Clean and store recordings, each whole or not at all, and then their FU maps.
+
+        A batch is stored at one number of segments, and later recordings get the same number. A
+        recording that is stored already keeps the settings that are not given again.
 
         Args:
             inputs: A file, a folder, a BIDS root, an MNE or MNE-Connectivity object, or a list.
             participants: A table of subjects' columns.
             replace: Replace a recording that is stored with other content or settings, or that
-                an earlier release read wrongly. Its settings that are not given again are kept.
+                an earlier release read wrongly.
             dry_run: Only report. This needs no database.
             jobs: Local processes; by default, all cores when the batch is long.
             scheduler: The address of a Dask scheduler.
@@ -421,8 +423,7 @@ class Study:
     ) -> GroupComparison:
         """Test whether, and where, groups differ. This is one step of `analyze`.
 
-        Over two groups get an F test, and then tests of every two. The default families are
-        counts, mean_coherence, roi and fu_size.
+        Over two groups get an F test, and then tests of every two.
 
         Args:
             save: Store the result, in place of an earlier one of the same question.
@@ -430,7 +431,6 @@ class Study:
         Example:
             >>> study.compare_groups("cohort", covariates=["age"], families=["edges"]).answer
         """
-        paired, drop_unpaired = paired or False, drop_unpaired or False
         question = Question.of(among(locals(), *TEST_OPTIONS) | where)
         return comparison.compare_groups(self._open(), question, save=save)
 

@@ -36,13 +36,21 @@ class StudyData(ABC):
     A method that takes several recordings gives one value for each, in their order.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, recordings: Sequence[Recording] | None = None) -> None:
+        self._recordings = recordings
         self._partitions: dict[tuple[object, ...], Row] = {}
 
     @property
-    @abstractmethod
     def recordings(self) -> Sequence[Recording]:
         """All of them, the excluded ones too."""
+        if self._recordings is None:
+            self._recordings = self.stored.list_recordings()
+        return self._recordings
+
+    def keep_to(self, recordings: Sequence[Recording]) -> None:
+        """From now on, let the study show these recordings in place of all that it has."""
+        self._recordings = recordings
+        self._partitions.clear()
 
     @property
     @abstractmethod
@@ -167,8 +175,8 @@ class StudyInMemory(StudyData):
         measured: Mapping[str, MeasuredRecording],
         stored: "StoredStudy | None" = None,
     ) -> None:
-        super().__init__()
-        self._recordings, self._measured, self._stored = recordings, measured, stored
+        super().__init__(recordings)
+        self._measured, self._stored = measured, stored
 
     @classmethod
     def of(
@@ -182,10 +190,6 @@ class StudyInMemory(StudyData):
             for identity, recording in measured.items()
         ]
         return cls(recordings, {str(identity): measured[identity] for identity in measured})
-
-    @property
-    def recordings(self) -> Sequence[Recording]:
-        return self._recordings
 
     @property
     def title(self) -> str:

@@ -84,12 +84,12 @@ def offer(opened: OpenStudy, name: str, values: Options) -> None:
 
 
 def _rule(values: Options) -> Options:
-    return {"preset": "auto"} | {key: values[key] for key in ("band", "method") if key in values}
+    return {key: values[key] for key in ("band", "method") if key in values}
 
 
 def _maps(study: Study, values: Options) -> None:
     methods = [value for key, value in values.items() if key.startswith("method")]
-    study.units(methods or "mcb", band=values.get("band"), preset="auto", jobs=1)
+    study.units(methods or "mcb", band=values.get("band"), jobs=1)
 
 
 def _tracks(study: Study, values: Options) -> None:

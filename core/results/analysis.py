@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from scalpgraph.defaults import ANALYZE
 from scalpgraph.recording import Recording
 from scalpgraph.results.contrast import GroupComparison
 from scalpgraph.results.evidence import MapEvidence
@@ -20,7 +19,6 @@ from scalpgraph.wording import for_caller
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-FAMILIES: tuple[str, ...] = ANALYZE["families"]
 LAG_MEASURE, LAG_FAMILIES = "dwpli", ("mean_coherence", "edges", "strength")
 
 

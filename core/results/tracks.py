@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from scalpgraph.arrays import Floats, Ints
-from scalpgraph.defaults import LEGIBLE_MAPS, with_preset
+from scalpgraph.defaults import rule_among
 from scalpgraph.errors import ScalpgraphError
 from scalpgraph.fumap import FUMap, Link, Unit
 from scalpgraph.layout import Layout
@@ -40,13 +40,11 @@ class NotTrackedError(ScalpgraphError):
 
 def unit_settings(**chosen: Any) -> UnitSettings:
     """Those of a window. Unless something else sets the threshold, the preset "auto" does."""
-    given = {key: value for key, value in chosen.items() if value is not None}
-    chosen = with_preset(given, LEGIBLE_MAPS)
-    if chosen.get("link_measure", "coherence") != "coherence":
+    if (measure := chosen.get("link_measure")) not in (None, "coherence"):
         raise ScalpgraphError(
-            f"Tracks follow coherence alone, not {chosen['link_measure']}. Give no link measure."
+            f"Tracks follow coherence alone, not {measure}. Give no link measure."
         )
-    return UnitSettings(**chosen)
+    return rule_among(chosen)
 
 
 @dataclass(frozen=True)

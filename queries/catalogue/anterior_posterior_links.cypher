@@ -4,7 +4,7 @@
 // $study: The study's name.
 // $band = "alpha": A band's name.
 // $method = "mcb": mcb, wb, iwb or ccb.
-// $rule = "p=0.01": The thresholds of the maps, as stored_maps lists them.
+// $rule = "auto": The thresholds of the maps, as stored_maps lists them.
 // $margin = 0.15: How far from the ear-to-ear line an FU must lie, in head radii.
 MATCH (:Study {name: $study})-[:HAS_SUBJECT]->(s)
       -[:HAS_RECORDING]->(r WHERE r.excluded IS NULL)-[:USES]->(layout)

@@ -5,7 +5,7 @@
 // $subject: A subject's id.
 // $band = "alpha": The band of the FU map.
 // $method = "mcb": mcb, wb, iwb or ccb.
-// $rule = "p=0.01": The thresholds of the map, as stored_maps lists them.
+// $rule = "auto": The thresholds of the map, as stored_maps lists them.
 MATCH (study:Study {name: $study})-[:HAS_SUBJECT]->({id: $subject})-[:HAS_RECORDING]->(r)
 USING INDEX study:Study(name)
 MATCH (r)-[:HAS_NETWORK]->({band: $band})-[:HAS_MAP]->(map {method: $method, rule: $rule})

@@ -8,7 +8,7 @@
 // $column = "cohort": The subject column that defines the groups.
 // $band = "alpha": The band of the FU maps.
 // $method = "mcb": mcb, wb, iwb or ccb.
-// $rule = "p=0.01": The thresholds of the maps, as stored_maps lists them.
+// $rule = "auto": The thresholds of the maps, as stored_maps lists them.
 MATCH (study:Study {name: $study})-[:HAS_SUBJECT]->(s)
       -[:HAS_RECORDING]->(r WHERE r.excluded IS NULL)
 USING INDEX study:Study(name)

@@ -5,7 +5,7 @@
 // $method_a = "mcb": mcb, wb, iwb or ccb.
 // $method_b = "iwb": Another method.
 // $band = "alpha": A band's name.
-// $rule = "p=0.01": The thresholds of the maps, as stored_maps lists them.
+// $rule = "auto": The thresholds of the maps, as stored_maps lists them.
 MATCH (:Study {name: $study})-[:HAS_SUBJECT]->(s)
       -[:HAS_RECORDING]->(r WHERE r.excluded IS NULL)-[:USES]->(layout)
 WITH layout, collect(r) AS recordings

@@ -5,7 +5,7 @@
 // $subject: A subject's id.
 // $band = "alpha": A band's name.
 // $method = "mcb": mcb, wb, iwb or ccb.
-// $rule = "p=0.01": The thresholds of the maps, as stored_maps lists them.
+// $rule = "auto": The thresholds of the maps, as stored_maps lists them.
 MATCH (:Study {name: $study})-[:HAS_SUBJECT]->(s {id: $subject})-[:HAS_RECORDING]->(r)
 MATCH (r)-[:HAS_NETWORK]->({band: $band})-[:HAS_MAP]->(map {method: $method, rule: $rule})
 MATCH (map)-[near:NEAREST]->()<-[:HAS_MAP]-()

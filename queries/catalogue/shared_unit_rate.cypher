@@ -7,7 +7,7 @@
 // $electrode_b = "O2": Another electrode.
 // $band = "alpha": A band's name.
 // $method = "mcb": mcb, wb, iwb or ccb.
-// $rule = "p=0.01": The thresholds of the maps, as stored_maps lists them.
+// $rule = "auto": The thresholds of the maps, as stored_maps lists them.
 CALL () {
   MATCH (:Study {name: $study})-[:HAS_SUBJECT]->()-[:HAS_RECORDING]->(r WHERE r.excluded IS NULL)
   WITH r.n_segments AS usual_length, count(r) AS recordings

@@ -1,12 +1,10 @@
 """A recording laid out as nodes and relationships, ready to be written."""
 
 import json
-from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from scalpgraph import __version__
-from scalpgraph.fumap import FUMap
 from scalpgraph.layout import Layout
 from scalpgraph.queries.graph.networks import add_networks
 from scalpgraph.queries.graph.power import add_power, power_properties
@@ -47,12 +45,7 @@ def recording_id(study: str, identity: RecordingId, sha256: str, settings: Inges
 
 
 def prepare_recording(
-    study: str,
-    sgid: str,
-    source: Source,
-    sha256: str,
-    recording: MeasuredRecording,
-    maps: Iterable[FUMap],
+    study: str, sgid: str, source: Source, sha256: str, recording: MeasuredRecording
 ) -> NewRecording:
     """Lay a recording out as nodes and relationships. This needs no database."""
     settings, quality = asdict(recording.settings), recording.quality
@@ -95,7 +88,7 @@ def prepare_recording(
     )
     graph.edge("HAS_RECORDING", graph.find("Subject", subject_id(study, source.id.subject)), node)
     bands = recording.settings.bands
-    channels = add_networks(graph, node, sgid, recording.networks, maps, bands)
+    channels = add_networks(graph, node, sgid, recording.networks, (), bands)
     if recording.power:
         add_power(graph, channels, recording.power, bands)
     if recording.signs:

@@ -92,10 +92,15 @@ def fill(study, folder, output=None):
     study.exclude("p7 task", "loose cap")
     study.exclude("p6", "fell asleep")
     analysis = study.analyze(
-        by="condition", labels={"task": "counting"}, n_permutations=200, output=output, jobs=1
+        by="condition",
+        labels={"task": "counting"},
+        n_permutations=200,
+        preset="own",
+        output=output,
+        jobs=1,
     )
-    study.compare_one("p0", condition="rest")
-    study.compare_repeats("condition")
+    study.compare_one("p0", condition="rest", p=0.01)
+    study.compare_repeats("condition", p=0.01)
     return analysis
 
 

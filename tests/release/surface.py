@@ -13,6 +13,8 @@ from scalpgraph.cli import cli
 
 NAMES = ["F3", "Fz", "F4", "C3", "Cz", "C4", "P3", "Pz", "P4"]
 RULE = {"min_size": 3, "density": 0.3, "link_threshold": 0.02}
+# Up to 0.3.0, `compare_groups` had these by default.
+FAMILIES = ["counts", "mean_coherence", "roi", "fu_size"]
 ARGUMENTS = {
     "subject": "sim0",
     "electrode_a": "F3",
@@ -54,8 +56,10 @@ def fill(study, folder):
         report = study.ingest(
             folder / f"sim{i}_raw.fif", subject=f"sim{i}", condition="rest", session="1", run="1",
             cohort="xy"[i % 2], bands={"alpha": (8, 12)}, measures="wpli", max_segments=19,
+            clean="none",
         )  # fmt: skip
     study.add_participants(pd.DataFrame({"id": [f"sim{i}" for i in range(6)], "age": range(6)}))
+    study.units(p=0.01)
     return {
         "ingest": report,
         "units": study.units(**RULE),
@@ -63,7 +67,7 @@ def fill(study, folder):
         "groups": study.groups("cohort", **RULE),
         "compare_subjects": study.compare_subjects(**RULE),
         "compare_methods": study.compare_methods(**RULE),
-        "compare_groups": study.compare_groups("cohort", **RULE),
+        "compare_groups": study.compare_groups("cohort", families=FAMILIES, **RULE),
         "bursts": study.bursts("go", subject=["sim0", "sim1"]),
         "match": study.match("sim0", "F3", 0, {"channel": "Fz"}, paper=True),
         "delays": study.delays("sim0", "F3", ["Fz"], paper=True),
@@ -96,8 +100,10 @@ def fill_designs(study, folder, draw=True):
         output=folder / "results" if draw else None,
         pattern="{subject}_{condition}.csv", sfreq=100, bands={"alpha": (8, 12)}, clean="none",
         participants=pd.DataFrame(people), labels={"task": "counting"}, n_permutations=200, jobs=1,
+        preset="own",
     )  # fmt: skip
     usual = {"families": ["mean_coherence", "edges", "power", "graph"], "n_permutations": 200}
+    usual["preset"] = "own"
     rest = usual | {"condition": "rest"}
     return {
         "analyze": analysis,

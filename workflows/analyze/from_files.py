@@ -6,14 +6,19 @@ from dataclasses import dataclass
 from pathlib import PurePath
 from typing import Any
 
-from scalpgraph.defaults import ANALYZE
 from scalpgraph.errors import ScalpgraphError, batch_error, warn
 from scalpgraph.options import as_list
 from scalpgraph.queries.graph.exclusions import keep_left_out
 from scalpgraph.question import Question
 from scalpgraph.report.remarks import summed_up
 from scalpgraph.workflows.stored_study import StoredStudy
-from scalpgraph.workflows.storing.batch import IngestReport, Outcome, ingest, split_ingest_options
+from scalpgraph.workflows.storing.batch import (
+    IngestReport,
+    Outcome,
+    split_ingest_options,
+    store_recordings,
+)
+from scalpgraph.workflows.storing.kept_settings import for_new_recordings
 
 # Starts the job's bar, given how many recordings there are, the new ones, and who examines those.
 Begin = Callable[[int, int, str | None], None]
@@ -52,18 +57,17 @@ def take_in_files(
     from scalpgraph.workflows.analyze.file_names import Files  # Loads the readers.
     from scalpgraph.workflows.analyze.first_look import first_look
 
-    measures = [*as_list(reading.get("measures")), question.tests.measure, *ANALYZE["measures"]]
+    if (measure := question.tests.measure) != "coherence":
+        reading = {**reading, "measures": [*as_list(reading.get("measures")), measure]}
     files = Files.among(paths, participants, study.recordings_so_far())
-    reading = {"clean": ANALYZE["clean"], **reading, "measures": measures}
     naming, settings = split_ingest_options(reading)
+    settings = for_new_recordings(settings, reading, files.stored)
     found = first_look(files, naming, settings, question, study.workers)
     # The first look may ask a question at the terminal, so the bar starts after it.
     known = {recording.id for recording in files.stored}
     new = [source for source in found.sources if overwrite or source.id not in known]
     begin(len(found.sources), len(new), "Cleaning" if settings.clean else "Reading")
-    report = ingest(
-        study, found, reading, participants=participants, replace=overwrite, on_outcome=ignore
-    )
+    report = store_recordings(study, found, reading, participants=participants, replace=overwrite)
     for remark in remarks_of(report):
         warn(remark)
     failed = [outcome for outcome in report.outcomes if outcome.error]
@@ -80,10 +84,6 @@ def take_in_files(
     others = [str(recording.id) for recording in study.recordings if recording.id not in given]
     study.keep_to([recording for recording in study.recordings if recording.id in given])
     return Intake(question, left_out, others)
-
-
-def ignore(*_: object) -> None:
-    """Take an ingest's outcomes, which the analysis reports by itself."""
 
 
 def by_cause(failures: Mapping[str, str]) -> list[str]:
@@ -107,10 +107,9 @@ def nothing_usable(failures: Mapping[str, str]) -> ScalpgraphError:
 
 
 def remarks_of(report: IngestReport) -> list[str]:
-    """What an ingest said that no recording keeps, without the remarks on its maps."""
+    """What an ingest said that no recording keeps."""
     lost = {one.name: one.lost_results for one in report.outcomes if one.status == "replaced"}
-    own = (text for text in report.warnings if text not in report.map_warnings)
-    return [*own, *summed_up(lost)]
+    return [*report.warnings, *summed_up(lost)]
 
 
 def _reason(outcome: Outcome) -> str:

@@ -13,11 +13,11 @@ from scalpgraph.queries.graph.new_recording import recording_id
 from scalpgraph.queries.graph.recordings import stands_for
 from scalpgraph.queries.graph.subjects import read_subjects, set_columns
 from scalpgraph.recording import READING, Recording, RecordingId, Source
-from scalpgraph.workflows.analyze.from_files import Begin, Intake, ignore, remarks_of
+from scalpgraph.workflows.analyze.from_files import Begin, Intake, remarks_of
 from scalpgraph.workflows.analyze.recipe import Ingredient, Recipe
 from scalpgraph.workflows.choice import names_of
 from scalpgraph.workflows.stored_study import StoredStudy
-from scalpgraph.workflows.storing.batch import ingest
+from scalpgraph.workflows.storing.batch import store_recordings
 from scalpgraph.workflows.storing.one_recording import is_alike
 
 
@@ -73,7 +73,7 @@ def _store_lacking(
     located = [(one.settings, Source(_located(one, files), one.id)) for one in wanted]
     for settings, alike in groupby(located, lambda pair: pair[0]):
         found = Found(tuple(source for _, source in alike))
-        report = ingest(study, found, vars(settings), replace=overwrite, on_outcome=ignore)
+        report = store_recordings(study, found, vars(settings), replace=overwrite)
         for remark in remarks_of(report):
             warn(remark)
         if report.errors:

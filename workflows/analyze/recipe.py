@@ -13,7 +13,6 @@ from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from scalpgraph import __version__
-from scalpgraph.defaults import ANALYZE, with_preset
 from scalpgraph.errors import ScalpgraphError, listing, require_choice, warn
 from scalpgraph.ingest.tables.columns import column_named
 from scalpgraph.options import Option, nearest, options_of, plain
@@ -246,7 +245,7 @@ def _question(asked: dict[str, Any], subjects: Mapping[str, Attributes]) -> Ques
     columns = [*_IDENTITY, *sorted({name for own in subjects.values() for name in own})]
     choosing = dict.fromkeys(columns, str | int | float | list)
     _check_table("[analysis]", asked, choosing | options_of(*TEST_OPTIONS))
-    question = Question.of(with_preset({"families": ANALYZE["families"], **asked}, ANALYZE))
+    question = Question.of(asked)
     for name in filter(None, [question.by, question.predictor, *question.covariates]):
         require_choice("column", column_named(name, columns), columns)
     return question

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 from scalpgraph.console import stage
-from scalpgraph.defaults import ANALYZE_QUESTION
 from scalpgraph.errors import ScalpgraphError, collecting, listing, warn
 from scalpgraph.job_bar import job_bar
 from scalpgraph.question import Question
@@ -124,7 +123,7 @@ def _as_stored(study: StoredStudy, inputs: Inputs, question: Question, begin: Be
 
 
 def _read_recipe(inputs: Inputs, question: Question) -> Recipe:
-    usual = Question.of(ANALYZE_QUESTION).keywords
+    usual = Question().keywords
     given = [name for name, value in question.keywords.items() if value != usual.get(name)]
     given += [*inputs.reading, *([] if inputs.participants is None else ["participants"])]
     if given:

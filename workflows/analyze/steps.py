@@ -17,8 +17,9 @@ def expected_seconds(
     steps = {
         "Cleaning": cleaning if examining == "Cleaning" else 0.0,
         "Reading": 0.05 * n_new if examining == "Reading" else 0.0,
-        "Ingest": 0.15 * n_new + (0.0 if examining else cleaning),
+        "Ingest": 0.08 * n_new + (0.0 if examining else cleaning),
         "Checking and testing": 2 + 0.07 * n_recordings,
+        "Units": 0.07 * n_new,
         "Assessing": 0.05 * n_recordings + 0.15 * n_new,
     }
     return steps | ({"Drawing": 0.5, "Figures": 6.0} if drawing else {})

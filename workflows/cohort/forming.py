@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from scalpgraph.defaults import ANALYZE
+from scalpgraph.defaults import FAMILIES
 from scalpgraph.errors import ScalpgraphError, listing, warn
 from scalpgraph.families import Reads, having
 from scalpgraph.ingest.tables.columns import column_named
@@ -324,7 +324,7 @@ def _with_both_conditions(cohort: Cohort, column: str) -> Cohort:
 def _with_families(cohort: Cohort) -> Cohort:
     """The usual families do without power if a recording is a ready-made matrix."""
     tests = cohort.question.tests
-    is_usual = set(tests.families) == set(ANALYZE["families"])
+    is_usual = set(tests.families) == set(FAMILIES)
     if not is_usual or all(recording.has_signal for recording in cohort.recordings):
         return cohort
     families = tuple(name for name in tests.families if name not in having(Reads.SPECTRA))

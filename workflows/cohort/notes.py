@@ -68,6 +68,7 @@ def shaping_settings(
     values: dict[str, list[str | None]] = {
         "reference": [recording.settings.reference for recording in recordings],
         "window": [recording.settings.window for recording in recordings],
+        "cleaning": [(r.settings.clean or "none") if r.has_signal else None for r in recordings],
         "segment length": [f"{nominal_length(s):g} s" if s else None for s in seconds],
     }
     for band in bands:

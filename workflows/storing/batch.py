@@ -1,7 +1,7 @@
 """From files to the store."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -22,10 +22,10 @@ from scalpgraph.workflows.earlier_releases import differences, misread
 from scalpgraph.workflows.parallel import run_tasks
 from scalpgraph.workflows.stored_study import StoredStudy
 from scalpgraph.workflows.storing.common_length import with_length
-from scalpgraph.workflows.storing.kept_settings import kept_remark, with_kept
+from scalpgraph.workflows.storing.kept_settings import for_new_recordings, kept_remark, with_kept
 from scalpgraph.workflows.storing.one_recording import Read, Task, compute, conflict
 from scalpgraph.workflows.storing.participants import describe_subjects
-from scalpgraph.workflows.units.map_warnings import MapTally
+from scalpgraph.workflows.units.maps import map_new_recordings
 
 
 @dataclass(frozen=True)
@@ -52,6 +52,10 @@ class Outcome:
     def problems(self) -> tuple[str, ...]:
         """All that the user should look at."""
         return (*self.quality.problems, *self.lost_results)
+
+
+# It is called with an outcome, its number and the total.
+OnOutcome = Callable[[Outcome, int, int], None]
 
 
 @dataclass(frozen=True, repr=False)
@@ -97,21 +101,45 @@ class IngestReport:
         ).convert_dtypes()
 
 
-@dataclass(frozen=True)
-class _Done:
-    outcome: Outcome
-    tally: MapTally = MapTally()  # noqa: RUF009  It is frozen.
-
-
 def ingest(
     study: StoredStudy,
     inputs: Any,
-    options: dict[str, Any],
+    options: Mapping[str, Any],
+    *,
+    participants: Any,
+    replace: bool,
+    dry_run: bool,
+    on_outcome: OnOutcome | None,
+) -> IngestReport:
+    """Store recordings, and then their maps, whose threshold comes from all of them."""
+    report = store_recordings(
+        study,
+        inputs,
+        options,
+        participants=participants,
+        replace=replace,
+        dry_run=dry_run,
+        on_outcome=on_outcome,
+    )
+    ids = {outcome.id for outcome in report.outcomes if outcome.id and not outcome.error}
+    if ids and not dry_run:
+        stored = recordings.read_recordings(study.store, study.name, [i.subject for i in ids])
+        of_maps = tuple(map_new_recordings(study, [r for r in stored if r.id in ids]).warnings())
+        report = IngestReport(report.outcomes, (*report.warnings, *of_maps), of_maps)
+    if on_outcome is None:
+        _tell(report)
+    return report
+
+
+def store_recordings(
+    study: StoredStudy,
+    inputs: Any,
+    options: Mapping[str, Any],
     *,
     participants: Any = None,
     replace: bool = False,
     dry_run: bool = False,
-    on_outcome: Callable[[Outcome, int, int], None] | None = None,
+    on_outcome: OnOutcome | None = None,
 ) -> IngestReport:
     """Store recordings, each whole or not at all. `options` are those that were given."""
     from scalpgraph.ingest.sources import Found, find_sources
@@ -128,52 +156,45 @@ def ingest(
         raise ScalpgraphError("There is nothing to ingest. Give a file, a folder or an object.")
     stored = study.recordings_so_far() if found.sources and not dry_run else []
     by_id = {recording.id: recording for recording in stored}
-    tasks = []
+    for_new, tasks = for_new_recordings(settings, options, stored), []
     for source in found.sources:
         old = by_id.get(source.id)
-        own = with_kept(settings, options, old.settings) if old else settings
+        own = with_kept(settings, options, old.settings) if old else for_new
         tasks.append(Task(study.name, source, own, replace, dry_run, old))
     if any(task.settings.clean for task in tasks):
         n_slow = sum(replace or task.stored is None for task in tasks)
         study.workers = study.workers.for_slow_items(n_slow)
     if not dry_run:
         tasks = with_length(tasks, stored, study.workers)
-    outcomes, tally = [], MapTally()
-    for done in progress(_work(study, tasks, found.failures), "Ingest", total):
-        outcomes.append(done.outcome)
-        tally += done.tally
+    outcomes = []
+    for outcome in progress(_work(study, tasks, found.failures), "Ingest", total):
+        outcomes.append(outcome)
         if on_outcome:
-            on_outcome(done.outcome, len(outcomes), total)
+            on_outcome(outcome, len(outcomes), total)
     good = {outcome.id for outcome in outcomes if not outcome.error}
     sources = [source for source in found.sources if source.id in good]
-    remarks = [
-        *found.notes,
-        *kept_remark(settings, (task.settings for task in tasks)),
-        *tally.warnings(),
-    ]
+    used = [task.settings for task in tasks if task.stored is None or task.stored.has_signal]
+    remarks = [*found.notes, *kept_remark(settings, options, used)]
     if sources:
         remarks += describe_subjects(study, sources, tables, dry_run=dry_run)
-    report = IngestReport(tuple(outcomes), tuple(remarks), tuple(tally.warnings()))
-    if on_outcome is None:
-        _tell(report)
-    return report
+    return IngestReport(tuple(outcomes), tuple(remarks))
 
 
 def _work(
     study: StoredStudy, tasks: Sequence[Task], failures: Sequence[tuple[str, str]]
-) -> Iterator[_Done]:
+) -> Iterator[Outcome]:
     for name, message in failures:
-        yield _Done(Outcome(name, "failed", error=message))
+        yield Outcome(name, "failed", error=message)
     for task, read in run_tasks(compute, tasks, len(tasks), study.workers):
         if isinstance(read, ScalpgraphError):
             done = _failure(task.source, read)
         elif settled := _keep_or_refuse(study, task, read):
             done = settled
         elif read.new is None:
-            done = _Done(_outcome(task.source, "checked" if task.dry_run else "unchanged", read))
+            done = _outcome(task.source, "checked" if task.dry_run else "unchanged", read)
         else:
             done = _write_recording(study, task, read, read.new)
-        if isinstance(read, Read) and done.outcome.status == "unchanged":
+        if isinstance(read, Read) and done.status == "unchanged":
             _follow_move(study, task, read.sha256)
         yield done
 
@@ -194,7 +215,7 @@ def _follow_move(study: StoredStudy, task: Task, sha256: str) -> None:
     recordings.note_move(study.store, study.name, stored.sgid, *place)
 
 
-def _keep_or_refuse(study: StoredStudy, task: Task, read: Read) -> _Done | None:
+def _keep_or_refuse(study: StoredStudy, task: Task, read: Read) -> Outcome | None:
     """Set a fresh reading against an earlier release's. None leaves it to be written."""
     old, fresh = task.stored, read.recording
     if old is None or fresh is None:
@@ -210,14 +231,14 @@ def _keep_or_refuse(study: StoredStudy, task: Task, read: Read) -> _Done | None:
     # Equal networks do not show that the events, and so the trials, are the same.
     if not found and (same_content or not recordings.has_trials(study.store, old.sgid)):
         recordings.confirm_reading(study.store, study.name, old, read.sgid, read.sha256)
-        return _Done(Outcome(task.source.name, "unchanged", old.id))
+        return Outcome(task.source.name, "unchanged", old.id)
     if task.replace:
         return None
     error = misread(old, found) if same_content else conflict(old.id, found)
     return _failure(task.source, error)
 
 
-def _write_recording(study: StoredStudy, task: Task, read: Read, new: NewRecording) -> _Done:
+def _write_recording(study: StoredStudy, task: Task, read: Read, new: NewRecording) -> Outcome:
     written = recordings.store_recording(study.store, study.name, new, replace=task.replace)
     if written.status is None:  # Another command took the place meanwhile.
         return _failure(task.source, conflict(new.id))
@@ -228,7 +249,7 @@ def _write_recording(study: StoredStudy, task: Task, read: Read, new: NewRecordi
         remarks.append(removal_remark(written.removed, f"rested on the replaced {new.id}"))
     if written.outdated:
         remarks.append(outdated_remark(written.outdated, f"{new.id} was replaced"))
-    return _Done(replace(outcome, lost_results=tuple(remarks)), read.tally)
+    return replace(outcome, lost_results=tuple(remarks))
 
 
 def _outcome(source: Source, status: str, read: Read) -> Outcome:
@@ -239,7 +260,7 @@ def _is_several(inputs: Any) -> bool:
     return isinstance(inputs, list | tuple | set | Iterator) and not hasattr(inputs, "info")
 
 
-def split_ingest_options(options: dict[str, Any]) -> tuple[Naming, IngestSettings]:
+def split_ingest_options(options: Mapping[str, Any]) -> tuple[Naming, IngestSettings]:
     """The keywords of `ingest`, as how to name recordings and how to read them."""
     from scalpgraph.ingest.electrodes.positions import montage_file
 
@@ -253,9 +274,9 @@ def split_ingest_options(options: dict[str, Any]) -> tuple[Naming, IngestSetting
     return naming, settings
 
 
-def _failure(source: Source, error: ScalpgraphError) -> _Done:
+def _failure(source: Source, error: ScalpgraphError) -> Outcome:
     message = str(error) if str(error).startswith(source.name) else f"{source.name}: {error}"
-    return _Done(Outcome(source.name, "failed", source.id, error=message))
+    return Outcome(source.name, "failed", source.id, error=message)
 
 
 def _tell(report: IngestReport) -> None:

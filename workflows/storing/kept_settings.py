@@ -1,10 +1,26 @@
-"""What a recording keeps of its stored settings: all that are not given again."""
+"""The settings that are not given: the defaults, or else those that are stored."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import fields, replace
 
+from scalpgraph import defaults
 from scalpgraph.errors import listing
+from scalpgraph.recording import Recording
 from scalpgraph.settings import IngestSettings
+
+
+def for_new_recordings(
+    settings: IngestSettings, given: Collection[str], stored: Sequence[Recording]
+) -> IngestSettings:
+    """`settings` with the defaults. A study whose signals are all uncleaned stays so."""
+    if all(field.name in given for field in fields(IngestSettings)):  # As a recipe does.
+        return settings
+    settings = replace(settings, measures=(*settings.measures, *defaults.MEASURES))
+    signals = [recording for recording in stored if recording.has_signal]
+    is_uncleaned = signals and not any(recording.settings.clean for recording in signals)
+    if "clean" in given or is_uncleaned:
+        return settings
+    return replace(settings, clean=defaults.CLEANING)
 
 
 def with_kept(
@@ -21,23 +37,20 @@ def with_kept(
     return replace(settings, **kept)
 
 
-def differing_settings(settings: IngestSettings, others: Iterable[IngestSettings]) -> list[str]:
-    """The names of the settings in which any of `others` differs from `settings`."""
+def kept_remark(
+    settings: IngestSettings, given: Collection[str], used: Iterable[IngestSettings]
+) -> list[str]:
+    """A sentence that names where the `used` settings follow the stored ones, if they do."""
+    usual = for_new_recordings(settings, given, ())
     names = {
         field.name
-        for other in others
+        for own in used
         for field in fields(IngestSettings)
-        if getattr(other, field.name) != getattr(settings, field.name)
+        if field.name != "measures" and getattr(own, field.name) != getattr(usual, field.name)
     }
-    return sorted(names)
-
-
-def kept_remark(settings: IngestSettings, used: Iterable[IngestSettings]) -> list[str]:
-    """A sentence that names what the `used` settings have kept, if anything."""
-    names = differing_settings(settings, used)
     if not names:
         return []
     return [
-        f"Stored settings that were not given again are kept: {listing(names, 30)}. "
-        "To change one, give it with --replace."
+        f"Stored settings that were not given again are kept: {listing(sorted(names), 30)}. To "
+        "change one, give it with --replace. To do without one, use a new study."
     ]

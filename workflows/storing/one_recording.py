@@ -17,8 +17,7 @@ from scalpgraph.recording import (
     RecordingId,
     Source,
 )
-from scalpgraph.settings import METHODS, IngestSettings, UnitSettings
-from scalpgraph.workflows.units.map_warnings import MapTally
+from scalpgraph.settings import IngestSettings
 
 
 @dataclass(frozen=True)
@@ -75,7 +74,6 @@ class Read:
     summary: tuple[Any, ...] = ()
     recording: MeasuredRecording | None = None
     new: NewRecording | None = None
-    tally: MapTally = MapTally()  # noqa: RUF009  It is frozen.
 
 
 def compute(task: Task) -> Read:
@@ -99,16 +97,8 @@ def compute(task: Task) -> Read:
     if task.dry_run or (task.stored and not task.replace):
         return read
 
-    from scalpgraph.algorithms.units.detection import find_units
-
-    maps = [
-        find_units(network, UnitSettings(method))
-        for network in recording.networks
-        if network.measure == "coherence"
-        for method in METHODS
-    ]
-    new = prepare_recording(task.study, read.sgid, source, read.sha256, recording, maps)
-    return replace(read, new=new, tally=MapTally.of(maps))
+    new = prepare_recording(task.study, read.sgid, source, read.sha256, recording)
+    return replace(read, new=new)
 
 
 def is_alike(stored: Recording, sha256: str, settings: IngestSettings) -> bool:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from scalpgraph.console import progress
+from scalpgraph.defaults import rule_among
 from scalpgraph.errors import ScalpgraphError, require_choice, warn
 from scalpgraph.fumap import FUMap
 from scalpgraph.network import Network
@@ -50,6 +51,16 @@ def find_maps(study: StoredStudy, question: Question, methods: Sequence[str]) ->
     for remark in tally.warnings():
         warn(remark)
     return pd.DataFrame(rows)
+
+
+def map_new_recordings(study: StoredStudy, recordings: Sequence[Recording]) -> MapTally:
+    """Store the default maps, by all four methods, of those recordings that have no map."""
+    unmapped = stored.without_maps(study.store, [recording.sgid for recording in recordings])
+    new, tally = [recording for recording in recordings if recording.sgid in unmapped], MapTally()
+    if new:
+        for _, maps in store_maps(study, new, bands_of(new), rule_among({}), METHODS):
+            tally += MapTally.of(maps)
+    return tally
 
 
 def store_maps(
