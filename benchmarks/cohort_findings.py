@@ -28,7 +28,7 @@ UCI = SHARED / "data" / "uci"
 @contextmanager
 def ingested(files: list[Path], **options: object) -> Iterator[Study]:
     study = Study(f"findings-{uuid.uuid4().hex[:8]}")
-    report = study.ingest(files, **options)
+    report = study.ingest(files, clean="none", **options)
     try:
         if report.errors:
             raise SystemExit("\n".join(report.errors))

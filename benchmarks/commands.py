@@ -23,7 +23,7 @@ WARM_UP, REPEATS = 2, 5
 
 def rows() -> Iterator[Row]:
     study, folder = Study("commands"), SHARED / "data" / "eegmmidb"
-    study.ingest(sorted(folder.glob("*R0[12].edf")), on_outcome=lambda *_: None)
+    study.ingest(sorted(folder.glob("*R0[12].edf")), clean="none", on_outcome=lambda *_: None)
     named, numbers = ("--study", study.name), count()
     with TemporaryDirectory() as scratch:
         picture = Path(scratch, "map.png")

@@ -58,7 +58,7 @@ def measure(study: Study, size: int, scratch: Path) -> dict[str, str]:
     before = store_bytes()
     study.store  # noqa: B018  Every size starts on a server that has just started.
     named = "--study", study.name
-    costs = {"ingest": watched("ingest", folder, *named)}
+    costs = {"ingest": watched("ingest", folder, *named, "--clean", "none")}
     subjects = list(study.subjects()["subject"])
     # The full count keeps every relationship's id in the server's memory, so it has its limit.
     stored = crashes.whole_recordings(study) if size <= 1000 else len(study.recordings())

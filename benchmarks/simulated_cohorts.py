@@ -25,6 +25,7 @@ GRID = Layout.from_positions([f"x{x}y{y}" for x, y in POSITIONS], POSITIONS)
 QUADRANT = POSITIONS[:, 0] // 3 + 2 * (POSITIONS[:, 1] // 3)
 PLANTED = {name for name, quadrant in zip(GRID.names, QUADRANT, strict=True) if quadrant == 0}
 BANDS = ("theta", "alpha")
+FAMILIES = ("counts", "mean_coherence", "roi", "fu_size")
 N_SEGMENTS = 20
 SETTINGS = UnitSettings(min_size=4)
 
@@ -59,7 +60,7 @@ def simulate(seed: int, *, paired: bool, boost: float = 1.0) -> GroupComparison:
         Design({"first": [f"s{i}" for i in first], "second": [f"s{i}" for i in second]}, paired),
         ([[Sample.of(own[band])] for own in maps] for band in range(len(BANDS))),
         common_layout([[own[0].layout] for own in maps]),
-        PermutationSettings(paired, 500, seed),
+        PermutationSettings(paired, 500, seed, families=FAMILIES),
     )
 
 

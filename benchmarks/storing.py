@@ -4,11 +4,9 @@ from collections.abc import Iterator
 
 import scalpgraph as sg
 from benchmarks.measure import SHARED, Row, race
-from scalpgraph.algorithms.units.detection import find_units
 from scalpgraph.ingest.pipeline import read_recording
 from scalpgraph.queries.graph import new_recording, recordings
 from scalpgraph.recording import RecordingId, Source
-from scalpgraph.settings import METHODS
 
 WARM_UP, REPEATS = 40, 20
 
@@ -30,7 +28,6 @@ def rows() -> Iterator[Row]:
     study, settings = sg.Study("storing"), sg.IngestSettings()
     store, path = study.store, SHARED / "data" / "eegmmidb" / "S001R01.edf"
     recording = read_recording(Source(path, RecordingId("a")), settings)
-    maps = [find_units(n, sg.UnitSettings(m)) for n in recording.networks for m in METHODS]
 
     def prepared(number: int) -> new_recording.NewRecording:
         source = Source(path, RecordingId(str(number)))

@@ -96,7 +96,7 @@ def planted(study: sg.Study, files: list[Path], rng: np.random.Generator) -> Ite
         caught = 0
         for file in chosen:
             name = f"{file.stem}-{number}"
-            study.ingest(fault(scalp_channels(file), rng), subject=name)
+            study.ingest(fault(scalp_channels(file), rng), subject=name, clean="none")
             others = [other.stem for other in files if other != file or kind == "copy"]
             caught += name in with_problem(study.check(subject=[name, *others]), kind)
         yield f"{caught} of {len(chosen)}"
@@ -126,7 +126,7 @@ def report() -> None:
     for name, pattern in SETS.items():
         study, files = sg.Study(name), sorted((DATA / name).glob(pattern))
         for file in files:
-            study.ingest(file, subject=file.stem)
+            study.ingest(file, subject=file.stem, clean="none")
         check = study.check()
         print(f"{name}: {check.answer}\n", flush=True)
         clean = f"{len(with_problem(check))} of {len(files)}"

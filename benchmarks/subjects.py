@@ -118,7 +118,9 @@ def noisier(
 
 def real(rng: np.random.Generator) -> None:
     study = sg.Study("subjects")
-    study.ingest(DATA / "eegmat", pattern="{subject}_{condition}.edf", max_segments=60, jobs=1)
+    study.ingest(
+        DATA / "eegmat", pattern="{subject}_{condition}.edf", max_segments=60, clean="none", jobs=1
+    )
     subjects = list(study.subjects()["subject"])
     for condition in "12":
         cases = [study.compare_one(one, condition=condition, save=False) for one in subjects]

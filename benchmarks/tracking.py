@@ -186,7 +186,7 @@ def stored() -> Table:
             study.export(path := Path(folder, "study.zip"))
             return np.array([counts["nodes"], counts["edges"], path.stat().st_size])
 
-    study.ingest(raw, subject="hour", bands={"alpha": (8, 12)})
+    study.ingest(raw, subject="hour", clean="none", bands={"alpha": (8, 12)})
     try:
         before, tracks = size(), study.track("hour", source=raw)
         nodes, edges, exported = size() - before

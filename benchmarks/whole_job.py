@@ -21,8 +21,8 @@ NAMED = "--study", "job"
 
 def rows() -> Iterator[Row]:
     _ours()  # The server runs, and the kernels are compiled.
-    yield _row("without cleaning", [], [], tolerance=0.002, target=3)
-    yield _row("with cleaning", ["--clean", "auto"], ["clean"], tolerance=0.03, target=1.5)
+    yield _row("without cleaning", ["--clean", "none"], [], tolerance=0.002, target=3)
+    yield _row("with cleaning", [], ["clean"], tolerance=0.03, target=1.5)
 
 
 def _row(work: str, flags: list[str], words: list[str], tolerance: float, target: float) -> Row:
@@ -37,7 +37,7 @@ def _row(work: str, flags: list[str], words: list[str], tolerance: float, target
 def _ours(*flags: str) -> tuple[float, np.ndarray]:
     """Seconds, and the (bands, conditions) mean coherence."""
     cut = "--pattern", "{subject}_{condition}", "--max-segments", 60
-    tests = "--paired", "--family", "mean_coherence", "--family", "edges"
+    tests = "--family", "mean_coherence", "--family", "edges"
     with TemporaryDirectory() as scratch:
         table = Path(scratch, "tests.xlsx")
         seconds = timed("ingest", *sorted(FOLDER.glob("*.edf")), *NAMED, *cut, *flags)

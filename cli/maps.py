@@ -82,5 +82,7 @@ def tables(
     table_format(output)
     opened = common.open_study(study)
     found = opened.map_tables(method or "mcb", band=band, **options)
-    for path in write_tables({"subjects": opened.subjects(), **found}, output):
+    subjects = opened.subjects()
+    mapped = subjects[subjects["subject"].isin(found["maps"]["subject"])]
+    for path in write_tables({"subjects": mapped, **found}, output):
         say(f"Wrote {path}")

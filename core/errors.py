@@ -7,13 +7,32 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
 
+from scalpgraph.problems import Problem
 from scalpgraph.wording import for_caller
 
 _heard: ContextVar[list[str] | None] = ContextVar("heard", default=None)
 
 
 class ScalpgraphError(Exception):
-    """A problem that the user can mend. The message gives the cause and the remedy."""
+    """A problem that the user can mend. The message gives the cause and the remedy.
+
+    Errors with the same `code` have the same cause. A message that is no `Problem` gets the place
+    where it was raised as its code, or else the code of the error that it was raised from.
+    """
+
+    def __init__(self, message: str) -> None:
+        super().__init__(message)
+        caller = sys._getframe(1)
+        self._place = f"{caller.f_globals.get('__name__')}:{caller.f_lineno}"
+
+    @property
+    def problem(self) -> Problem:
+        """Its message as it is written, with its code."""
+        message, cause = self.args[0], self.__cause__
+        if isinstance(message, Problem):
+            return message
+        code = cause.problem.code if isinstance(cause, ScalpgraphError) else self._place
+        return Problem(code, message)
 
     def __str__(self) -> str:
         return for_caller(super().__str__())

@@ -10,6 +10,7 @@ from scalpgraph.cleaning import Cleaning
 from scalpgraph.layout import Layout
 from scalpgraph.network import Network
 from scalpgraph.power import Power
+from scalpgraph.problems import Problem
 from scalpgraph.settings import IngestSettings
 from scalpgraph.signs import LaggedPower, Signs
 
@@ -94,8 +95,8 @@ class Quality:
     dropped_channels: Mapping[str, str] = field(default_factory=dict)
     dropped_segments: Mapping[str, int] = field(default_factory=dict)
     bridges: tuple[tuple[str, str], ...] = ()
-    problems: tuple[str, ...] = ()
-    notes: tuple[str, ...] = ()
+    problems: tuple[Problem, ...] = ()
+    notes: tuple[Problem, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)

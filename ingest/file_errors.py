@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import BinaryIO, cast
 
 from scalpgraph.errors import ScalpgraphError
+from scalpgraph.problems import Problem
 from scalpgraph.wording import quoted
 
 # What libraries raise where a file ends too soon, or breaks the rules of its container.
@@ -36,11 +37,14 @@ def reading(name: str) -> Iterator[None]:
         with warnings.catch_warnings(action="ignore"):
             yield
     except ScalpgraphError as error:
-        raise ScalpgraphError(f"{name}: {error}") from error.__cause__
+        raise ScalpgraphError(
+            Problem(error.problem.code, f"{name}: {error.args[0]}")
+        ) from error.__cause__
     except MemoryError as error:
         raise ScalpgraphError(f"{name}: {_out_of_memory(name.lower())}") from error
     except Exception as error:
-        raise ScalpgraphError(f"{name}: {_explained(error)}") from error
+        problem = Problem(type(error).__name__, f"{name}: {_explained(error)}")
+        raise ScalpgraphError(problem) from error
 
 
 def _out_of_memory(name: str) -> str:

@@ -25,6 +25,7 @@ from scalpgraph.ingest.signs import position_problems, signs_of
 from scalpgraph.ingest.sources import require_fetched
 from scalpgraph.network import Network
 from scalpgraph.power import Power
+from scalpgraph.problems import Problem
 from scalpgraph.recording import Examined, MeasuredRecording, Quality, RecordingId, Source
 from scalpgraph.settings import IngestSettings
 from scalpgraph.signs import LaggedPower, Signs
@@ -175,56 +176,81 @@ def _require_enough(cut: Cut, n_segments: int) -> None:
     raise ScalpgraphError(" ".join([message, *_culprits(cut)]))
 
 
-def _culprits(cut: Cut) -> Iterator[str]:
+def _culprits(cut: Cut) -> Iterator[Problem]:
     if loud := cut.selection.loud:
         names = listing((f"{cut.layout.names[i]} ({n})" for i, n in loud.most_common()), 5)
-        yield f"Above {cut.settings.reject:g} µV most often: {names}."
+        yield Problem("loud_segments", f"Above {cut.settings.reject:g} µV most often: {names}.")
 
 
-def _notes(cut: Cut) -> Iterator[str]:
+def _notes(cut: Cut) -> Iterator[Problem]:
     yield from cut.reference.notes(cut.layout)
     if cut.cleaning and cut.cleaning.n_components:
-        yield f"Components removed, of {cut.cleaning.n_components}: {cut.cleaning.removed}."
+        yield Problem(
+            "removed_components",
+            f"Components removed, of {cut.cleaning.n_components}: {cut.cleaning.removed}.",
+        )
     if cut.selection.n_unused > len(cut.selection.kept):
         yield (
-            f"Only {len(cut.selection.kept)} of its segments are stored, like those of the others. "
-            f"{cut.selection.n_unused} more are good, and --max-segments stores more of them."
+            Problem(
+                "unused_segments",
+                f"Only {len(cut.selection.kept)} of its segments are stored, like those of the "
+                f"others. {cut.selection.n_unused} more are good, and --max-segments stores more "
+                "of them.",
+            )
         )
     if cut.evoked:
         count = len(cut.selection.kept)
         yield (
-            f"Without their evoked responses, the {count} segments count as "
-            f"{count - cut.evoked.n_means} in the threshold."
+            Problem(
+                "evoked_subtracted",
+                f"Without their evoked responses, the {count} segments count as "
+                f"{count - cut.evoked.n_means} in the threshold.",
+            )
         )
 
 
-def _problems(cut: Cut, power: Power) -> Iterator[str]:
+def _problems(cut: Cut, power: Power) -> Iterator[Problem]:
     kept, rows = cut.selection.kept, [cut.placement.rows[name] for name in cut.layout.names]
     yield from _doubts(len(kept) + cut.selection.n_unused, cut.selection.dropped, cut.settings)
     yield from symptoms.cleaning_problems(cut.cleaning)
     yield from symptoms.reference_problems(cut.reference, rows, kept)
     for name, why in cut.cleaning.bad_channels.items() if cut.cleaning else ():
         if cut.placement.rows[name] in cut.reference.rows:
-            yield f"The reference channel {name} is bad ({why}). Give another --reference."
+            yield Problem(
+                "bad_reference",
+                f"The reference channel {name} is bad ({why}). Give another --reference.",
+            )
     yield from symptoms.eye_problems(power, cut.settings)
     yield from symptoms.mains_problems(power, cut.settings)
 
 
-def _doubts(n_segments: int, dropped: Counter[str], settings: IngestSettings) -> Iterator[str]:
+def _doubts(n_segments: int, dropped: Counter[str], settings: IngestSettings) -> Iterator[Problem]:
     if dropped[OVERLAP]:
         yield (
-            f"{dropped[OVERLAP]} segments overlap the one before and are dropped, since the "
-            "threshold holds for disjoint segments only. A shorter window keeps more of them."
+            Problem(
+                "overlapping_segments",
+                f"{dropped[OVERLAP]} segments overlap the one before and are dropped, since the "
+                "threshold holds for disjoint segments only. A shorter window keeps more of them.",
+            )
         )
     if (lost := dropped.total() - dropped[OVERLAP]) > n_segments:
-        yield f"{lost} segments are dropped, and only {n_segments} kept. {symptoms.LOOK}"
+        yield Problem(
+            "many_dropped",
+            f"{lost} segments are dropped, and only {n_segments} kept. {symptoms.LOOK}",
+        )
     if settings.max_segments and n_segments < settings.max_segments:
-        yield f"It has only {n_segments} of the {settings.max_segments} segments asked for."
+        yield Problem(
+            "fewer_segments",
+            f"It has only {n_segments} of the {settings.max_segments} segments asked for.",
+        )
     low, high = settings.highpass or 0.0, settings.lowpass or np.inf
     if cut := [
         band for band, limits in settings.bands.items() if limits[0] < low or limits[1] > high
     ]:
-        yield f"The filter cuts into {listing(cut)}. Widen it, or choose bands inside it."
+        yield Problem(
+            "filter_in_band",
+            f"The filter cuts into {listing(cut)}. Widen it, or choose bands inside it.",
+        )
 
 
 def _from_matrices(
@@ -236,7 +262,9 @@ def _from_matrices(
             "--reference and --subtract-evoked, or give the recording itself."
         )
     skipped = (
-        ("Cleaning was skipped: a ready-made matrix has no signal.",) if settings.clean else ()
+        (Problem("not_cleaned", "Cleaning was skipped: a ready-made matrix has no signal."),)
+        if settings.clean
+        else ()
     )
     bands = {band: settings.bands[band] for band in data.values}
     rows = list(placement.rows.values())
@@ -279,11 +307,19 @@ def _reviewed(
         np.triu(np.any([np.isnan(n.values) for n in coherences], axis=0))
     ).tolist():
         pairs = listing((f"{names[i]}–{names[j]}" for i, j in missing), 6)
-        problems.append(f"Pairs have no value, and are left out of maps and means: {pairs}.")
+        problems.append(
+            Problem(
+                "missing_pairs",
+                f"Pairs have no value, and are left out of maps and means: {pairs}.",
+            )
+        )
     if recording.n_segments < FEW_SEGMENTS:
         problems.append(
-            f"Only {recording.n_segments} segments: unrelated channels then have a coherence of "
-            f"about {1 / recording.n_segments:.2f}. Use {FEW_SEGMENTS} or more."
+            Problem(
+                "few_segments",
+                f"Only {recording.n_segments} segments: unrelated channels then have a coherence "
+                f"of about {1 / recording.n_segments:.2f}. Use {FEW_SEGMENTS} or more.",
+            )
         )
     quality = replace(
         own,
@@ -302,17 +338,32 @@ def _told(quality: Quality, n_electrodes: int, ceiling: float) -> Quality:
     """Put the lists and counts into sentences too."""
     problems, notes = [], []
     if quality.auxiliary_channels:
-        notes.append(f"Channels left out: {listing(quality.auxiliary_channels, 20)}.")
+        notes.append(
+            Problem(
+                "auxiliary_channels",
+                f"Channels left out: {listing(quality.auxiliary_channels, 20)}.",
+            )
+        )
     if quality.dropped_channels:
         reasons = (f"{name} ({why})" for name, why in quality.dropped_channels.items())
-        problems.append(f"Scalp channels dropped: {listing(reasons, 20)}.")
+        problems.append(
+            Problem("dropped_channels", f"Scalp channels dropped: {listing(reasons, 20)}.")
+        )
     if quality.dropped_segments:
-        notes.append(f"Segments dropped: {tally(quality.dropped_segments)}.")
+        notes.append(
+            Problem("dropped_segments", f"Segments dropped: {tally(quality.dropped_segments)}.")
+        )
     if quality.bridges:
         pairs = listing((f"{first}–{second}" for first, second in quality.bridges), 6)
-        bridged = f"Bridged pairs, above {ceiling:g} and left out of maps and means: {pairs}."
+        bridged = Problem(
+            "bridges", f"Bridged pairs, above {ceiling:g} and left out of maps and means: {pairs}."
+        )
         if 2 * len(quality.bridges) > n_electrodes:
-            problems.append(f"{bridged} So many point to a shared artefact. {symptoms.LOOK}")
+            problems.append(
+                Problem(
+                    "many_bridges", f"{bridged} So many point to a shared artefact. {symptoms.LOOK}"
+                )
+            )
         else:
             notes.append(bridged)
     return replace(quality, problems=(*quality.problems, *problems), notes=(*quality.notes, *notes))

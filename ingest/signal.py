@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from scalpgraph.arrays import Floats
 from scalpgraph.ingest.electrodes.cap import Cap
+from scalpgraph.problems import Problem
 from scalpgraph.signs import Header
 
 # -99 is ERPLAB's code for a boundary.
@@ -109,18 +110,18 @@ class Signal:
     marks: tuple[Mark, ...] = ()
     epochs: tuple[Epoch, ...] = ()
     triggers: tuple[int, ...] = ()
-    problems: tuple[str, ...] = ()
-    notes: tuple[str, ...] = ()
+    problems: tuple[Problem, ...] = ()
+    notes: tuple[Problem, ...] = ()
     reference_free: bool = False
     trigger_mask: int | None = None
     during: tuple[str, ...] = ()
     header: Header = field(default_factory=Header)
 
-    def with_problems(self, *problems: str) -> "Signal":
+    def with_problems(self, *problems: Problem) -> "Signal":
         """This recording, with more that the user should look at."""
         return replace(self, problems=(*self.problems, *problems))
 
-    def with_notes(self, *notes: str) -> "Signal":
+    def with_notes(self, *notes: Problem) -> "Signal":
         """This recording, with more that was done or assumed."""
         return replace(self, notes=(*self.notes, *notes))
 

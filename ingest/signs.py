@@ -8,6 +8,7 @@ from scalpgraph.algorithms.checks import spatial
 from scalpgraph.ingest.cleaning.symptoms import eye_ratio
 from scalpgraph.ingest.cutting import Cut
 from scalpgraph.power import Power
+from scalpgraph.problems import Problem
 from scalpgraph.signs import Signs
 
 # EEG has over so many times more power per Hz in the first of these ranges than in the second.
@@ -34,7 +35,7 @@ def signs_of(cut: Cut, power: Power, covariance: spatial.Covariance) -> Signs:
     )
 
 
-def position_problems(signs: Signs, power: Power) -> Iterator[str]:
+def position_problems(signs: Signs, power: Power) -> Iterator[Problem]:
     """A sentence if the channels are not where their names say. White noise has no such place."""
     if signs.coherency is None or (signs.position_fit or -1) <= spatial.WORST_FIT:
         return
@@ -43,7 +44,10 @@ def position_problems(signs: Signs, power: Power) -> Iterator[str]:
     slow, fast = (signs.spectrum[power.lines(*limits)] for limits in (_SLOW, _FAST))
     if slow.size and fast.size and slow.mean() > _FALL * fast.mean():
         yield (
-            "The channels do not fit their positions: near electrodes are hardly more alike than "
-            f"far ones (ρ = {signs.position_fit:.2f}, where EEG has about -0.85). Check the order "
-            "of the channel names, and --montage."
+            Problem(
+                "misplaced_channels",
+                "The channels do not fit their positions: near electrodes are hardly more alike "
+                f"than far ones (ρ = {signs.position_fit:.2f}, where EEG has about -0.85). Check "
+                "the order of the channel names, and --montage.",
+            )
         )

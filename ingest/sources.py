@@ -67,7 +67,7 @@ class Gathered:
                 with reading(name := _called(data)):
                     sources.append(_source(data, naming, pattern))
             except ScalpgraphError as error:
-                failures.append((name, str(error)))
+                failures.append((name, error.problem))
         sources, notes = _told_apart(sources, cohorts or {})
         distinct, clashes = _distinct(sources)
         return replace(
@@ -99,7 +99,7 @@ def gather(inputs: Sequence[str | Path | Any]) -> Gathered:
             with reading(name := Path(given).name or str(given)):
                 paths += expand(Path(given), skipped)
         except ScalpgraphError as error:
-            failures.append((name, str(error)))
+            failures.append((name, error.problem))
     roots = dict.fromkeys(root for path in paths if (root := bids.root_of(path)))
     tables = (root / "participants.tsv" for root in roots)
     rest = Found(

@@ -10,6 +10,7 @@ import numpy as np
 from scalpgraph.arrays import Floats, Ints
 from scalpgraph.ingest.electrodes.choice import find_channel
 from scalpgraph.ingest.signal import Mark, Signal
+from scalpgraph.problems import Problem
 from scalpgraph.settings import IngestSettings
 
 Run = tuple[int, int, int]
@@ -52,8 +53,11 @@ def with_trigger_settings(signal: Signal, settings: IngestSettings) -> Signal:
         return replace(signal, channels=channels, triggers=(row,), marks=tuple(marks))
     if settings.trigger_mask is not None and not any(_candidates(signal)):
         return signal.with_problems(
-            "--trigger-mask has no effect, since it has no trigger channel. Name one with "
-            "--trigger-channel."
+            Problem(
+                "idle_options",
+                "--trigger-mask has no effect, since it has no trigger channel. Name one with "
+                "--trigger-channel.",
+            )
         )
     return signal
 

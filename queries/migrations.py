@@ -100,9 +100,9 @@ def _restate_questions(tx: Transaction, study: str) -> None:
     taken, rows = {result["properties"]["sgid"] for result in results}, []
     for result in results:
         sgid, changes = result["properties"]["sgid"], _changes(study, result)
-        if changes.get("sgid") in taken:  # It keeps its id, or a newer result has that one.
+        if changes.get("sgid") in taken:  # A newer result of the same question has that id.
             del changes["sgid"]
-        taken.add(changes.get("sgid"))
+        taken.add(changes.get("sgid", sgid))
         if changes:
             rows.append({"sgid": sgid, "changes": changes, "options": _options(result)})
     tx.run(_CHANGE_RESULTS, rows=rows)

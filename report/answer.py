@@ -155,7 +155,7 @@ class _Answer:
             sentences += self.words.verdict(lead, named=story is self.standing[0])
         for one in story.others:
             if one.stands and not _of_networks(one):
-                sentences.append(capital(f"{self.words.what([one])} {self.words.way(one)} too."))
+                sentences.append(capital(f"{self.words.what([one])} {self.words.how(one)} too."))
         return " ".join(sentences)
 
     def _place(self, story: Story) -> str:
@@ -177,7 +177,7 @@ class _Answer:
         alike: dict[tuple[str, ...], list[Finding]] = {}
         for one in findings:
             where = somewhere(one.test["family"], " ")
-            key = one.test["words"], self.words.way(one), where, one.lag.verdict
+            key = one.test["words"], self.words.how(one), where, one.lag.verdict
             alike.setdefault(key, []).append(one)
         for (_, way, where, lag), own in alike.items():
             verdict = {
@@ -189,7 +189,7 @@ class _Answer:
             yield capital(f"{self.words.what(own)} {also}{where}{verdict}.")
 
     def _was_told(self, finding: Finding) -> bool:
-        return self.words.way(finding) == self.words.way(self.standing[0].lead)
+        return self.words.how(finding) == self.words.how(self.standing[0].lead)
 
     def _counted(self, standing: int, more: str) -> str:
         parts = []
@@ -200,22 +200,12 @@ class _Answer:
         return f"The table of checks has {series(parts)}." if parts else ""
 
     def _nothing(self) -> str:
-        result, words = self.result, self.words
+        words = self.words
         if len(words.found):
             return "The findings were not checked. The summary has them."
         if sentence := words.spread_alone("words"):
             return sentence
-        sought, p = "difference", f"corrected p = {p_text(result.p, words.alpha)}"
-        if result.model.predictor:
-            sought, whom = f"relation to {result.model.predictor}", f"(n = {result.sizes[0]}; {p})"
-        else:
-            sizes = dict(zip(result.groups, result.sizes, strict=True))
-            groups = words.told_order(result.groups)[::-1]
-            each = [f"{words.name(group)} (n = {sizes[group]})" for group in groups]
-            whom = f"between {series(each).removesuffix(')')}; {p})"
-        if result.model.within:
-            sought += f" in the change {words.change()}"
-        return f"No {sought} was found {whom}. That does not show that there is none."
+        return f"{words.none_found()} That does not show that there is none."
 
     def _notes(self, full: Sequence[Story]) -> Iterator[str]:
         """What else a reader should know, the most important first."""

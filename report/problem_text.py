@@ -21,7 +21,7 @@ class Found:
         sentence: From the words for those recordings, such as "2 of 40 recordings", to the
             sentence for all of them.
         remedy: What to do about it.
-        explains: As in `Problem`, beyond what its kind explains.
+        explains: As in `StudyProblem`, beyond what its kind explains.
     """
 
     texts: Mapping[int, str]

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Mapping
 
 from scalpgraph.errors import listing
+from scalpgraph.problems import Problem
 from scalpgraph.wording import for_app
 
 _NAMED = 3
@@ -27,7 +28,7 @@ def summed_up(remarks: Mapping[str, Iterable[str]], *, named: bool = False) -> l
     kinds: dict[str, dict[str, str]] = {}
     for name, texts in remarks.items():
         for text in texts:
-            own = kinds.setdefault(_kind(text), {})
+            own = kinds.setdefault(Problem.of(text).code, {})
             own[name] = f"{own[name]} {text}" if name in own else text
     ordered = sorted(kinds.values(), key=len, reverse=True)
     return [_named(texts) if named else _line(texts, len(remarks)) for texts in ordered]
@@ -37,11 +38,6 @@ def _named(texts: dict[str, str]) -> str:
     name, first = next(iter(texts.items()))
     example = f"For example, {name}: " if len(set(texts.values())) > 1 else ""
     return f"{listing(texts)}. {example}{first}"
-
-
-def _kind(text: str) -> str:
-    """A remark's opening words, which come before its names and do not depend on its numbers."""
-    return re.sub(r"\d+([.,]\d+)*", "#", re.split(r"[:(]|\.\s", text, maxsplit=1)[0])
 
 
 def _line(texts: dict[str, str], total: int) -> str:

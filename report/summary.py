@@ -32,7 +32,7 @@ def findings(result: "GroupComparison", brief: bool = False) -> list[str]:
     teller = _Teller(result)
     lines = [line for line in teller.lines() if line]
     if brief:
-        return lines[:1] if teller.every["passes"].any() else [teller.none_found()]
+        return lines[:1] if teller.every["passes"].any() else [teller.none_found(long=True)]
     return lines
 
 
@@ -60,29 +60,18 @@ class _Teller(Wording):
             there = alike[alike["band"] == lead["band"]]
             place, named = finding_place(self.result, there)
             clearest = f"most clearly in {lead['band']}" if len(bands) > 1 else ""
-            claim = _joined(
-                ", ", f"{self._subject(lead, bands)} {self._claim(lead)}", clearest, place
-            )
+            subject = self.subject([row for _, row in alike.iterrows()], long=True)
+            claim = _joined(", ", f"{subject} {self._claim(lead)}", clearest, place)
             numbers = _joined(", ", self._part(there), self._size(lead))
             yield capital(f"{claim} ({_joined('; ', named, numbers, self._test(lead))}).")
             if self.model.omnibus:
                 yield self._pairwise(lead)
 
-    def _subject(self, lead: pd.Series, bands: list[str]) -> str:
-        subject = FAMILY[lead["family"]].subject.format(bands=series(bands), quantity=lead["words"])
-        return f"the change in {subject} {self.change()}" if self.model.within else subject
-
     def _claim(self, lead: pd.Series) -> str:
         if self.model.omnibus:
             return f"differed between {series(map(self.name, self.result.groups))}"
-        if self.model.predictor:
-            return f"{'rose' if lead['difference'] > 0 else 'fell'} with {self.model.predictor}"
-        return f"was {self._than(lead['difference'], *self.result.groups)}"
-
-    def _than(self, difference: float, first: str, second: str) -> str:
-        return (
-            f"{self.direction(difference > 0)} {self.in_group(second)} than {self.in_group(first)}"
-        )
+        groups = () if self.model.predictor else self.result.groups
+        return self.way(lead["difference"], groups, long=True)
 
     def _part(self, there: pd.DataFrame) -> str:
         """Which cluster the numbers belong to, where the place is that of several."""
@@ -109,31 +98,19 @@ class _Teller(Wording):
             size = f"{adjusted}slope {_estimate(row, f'{unit} per unit')}"
             r = "partial r" if self.model.covariates else "r"
             return f"{size}, {r} = {rounded(effect, 0.1)}" if pd.notna(effect) else size
-        first, second = (rounded(mean, precision(row)) for mean in means)
-        return f"{raw}{second} against {first}{unit}, {adjusted}difference {_estimate(row)}"
+        is_turned = self.is_turned(self.result.groups)
+        reference, told = (
+            rounded(m, precision(row)) for m in (means[::-1] if is_turned else means)
+        )
+        difference = _estimate(row, is_turned=is_turned)
+        return f"{raw}{told} against {reference}{unit}, {adjusted}difference {difference}"
 
     def _test(self, row: pd.Series) -> str:
         """n, unless the last sentence gave the same, and p."""
-        n, before = self._n(row), self.n_told
+        n, before = self.sizes(row), self.n_told
         self.n_told = n
-        p = self._p(row["p_overall"])
+        p = self.p(row["p_overall"], long=True)
         return p if n == before else f"{n}; {p}"
-
-    def _p(self, p: float) -> str:
-        over = f"corrected over {self.result.corrected_over}"
-        if self.result.tests["p"].count() == 1:
-            over = "the only test"
-        return f"p = {p_text(p, self.alpha)}, {over}"
-
-    def _n(self, row: pd.Series | None = None) -> str:
-        """Each size beside its group. Two groups come in the order of a claim: the second first."""
-        sizes = self.result.sizes if row is None else [row[f"n{s}"] for s in self.model.suffixes]
-        if self.model.paired or self.model.predictor:
-            return f"n = {int(sizes[0])}"
-        each = [
-            f"{int(n)} {self.in_group(g)}" for n, g in zip(sizes, self.result.groups, strict=True)
-        ]
-        return f"n = {series(each if self.model.omnibus else each[::-1])}"
 
     def _pairwise(self, lead: pd.Series) -> str:
         pairs = self.result.pairwise
@@ -146,9 +123,12 @@ class _Teller(Wording):
         pairs = pairs.drop_duplicates(["first", "second"])
         clauses = []
         for _, row in pairs.head(_MOST_PAIRS).iterrows():
-            size = _estimate(row) if lead["family"] in WHOLE_HEAD else ""
+            groups = row["first"], row["second"]
+            size = _estimate(row, is_turned=self.is_turned(groups))
+            size = size if lead["family"] in WHOLE_HEAD else ""
             numbers = _joined("; ", size, f"p = {p_text(row['p_corrected'], self.alpha)}")
-            clauses.append(f"{self._than(*row[['difference', 'first', 'second']])} ({numbers})")
+            way = self.way(row["difference"], groups, long=True).removeprefix("was ")
+            clauses.append(f"{way} ({numbers})")
         over = "corrected within the family and for the number of such pairs"
         if not clauses:
             return f"No two of them differed, with p {over}."
@@ -157,14 +137,11 @@ class _Teller(Wording):
         )
         return f"Taken two at a time, with p {over}, it was {_joined('; ', series(clauses), more)}."
 
-    def _sought(self) -> str:
-        return f"relation to {self.model.predictor}" if self.model.predictor else "difference"
-
     def _rest(self) -> Iterator[str]:
         """The families without a finding."""
         passed = set(self.every["family"][self.every["significant"].astype(bool)])
         if none := [name for name in self.families if name not in passed]:
-            yield f"No {self._sought()} was found in {self._listed(none, 'or')}."
+            yield f"No {self.sought()} was found in {self._listed(none, 'or')}."
         if near := self._near_misses():
             yield f"Significant within their family, but not over all: {near}."
 
@@ -182,22 +159,13 @@ class _Teller(Wording):
     def _listed(self, names: list[str], last: str) -> str:
         return series(map(self.result.family_name, names), last)
 
-    def _verdict(self) -> str:
-        return f"({self._n()}; {self._p(self.result.p)})"
-
-    def none_found(self) -> str:
-        groups = self.result.groups
-        between = f" between {series(map(self.name, groups))}" if len(groups) > 1 else ""
-        what = f"in the change {self.change()} of" if self.model.within else "in"
-        listed = self._listed(self.families, "or")
-        return f"No {self._sought()}{between} was found {what} {listed} {self._verdict()}."
-
     def _nothing(self) -> Iterator[str]:
         if near := self._near_misses():
-            yield f"No {self._sought()} held when corrected over all families {self._verdict()}."
+            verdict = f"{self.sizes()}; {self.p(self.result.p, long=True)}"
+            yield f"No {self.sought()} held when corrected over all families ({verdict})."
             yield f"Significant within their family only, and in need of confirming: {near}."
             return
-        yield self.none_found()
+        yield self.none_found(long=True)
         if self.result.smallest_p > self.alpha:
             yield f"None could be: the smallest possible p is {self.result.smallest_p:.2g}."
         yield from self._allowed()
@@ -260,9 +228,12 @@ class _Teller(Wording):
             )
 
 
-def _estimate(row: pd.Series, unit: str = "") -> str:
-    """A difference with its interval, if it has one."""
-    size, low, high = (rounded(row[k], precision(row)) for k in ("difference", "ci_low", "ci_high"))
+def _estimate(row: pd.Series, unit: str = "", *, is_turned: bool = False) -> str:
+    """A difference with its interval, if it has one. Turned, it is the first minus the second."""
+    numbers = [row["difference"], row["ci_low"], row["ci_high"]]
+    if is_turned:
+        numbers = [-row["difference"], -row["ci_high"], -row["ci_low"]]
+    size, low, high = (rounded(number, precision(row)) for number in numbers)
     return f"{size}{unit}, 95 % CI {low} to {high}" if pd.notna(row["ci_low"]) else size + unit
 
 

@@ -1,6 +1,5 @@
 """A checked finding in words: its claim with the numbers, and what its checks make of it."""
 
-import re
 from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
@@ -14,13 +13,6 @@ from scalpgraph.results.findings import FAILS, HOLDS, LAG_P, LEAST_LEFT, NOT_RUN
 if TYPE_CHECKING:
     from scalpgraph.results.contrast import GroupComparison
 
-# Words in the name of a group that others are told against, and in that of one which is not.
-_CONTROLS = {
-    *("control", "controls", "ctrl", "ctl", "con", "cn", "nc", "hc", "hv", "td", "healthy"),
-    *("norm", "normal", "typical", "neurotypical", "placebo", "sham"),
-    *("baseline", "rest", "resting", "pre", "before", "open"),
-}
-_OTHERS = {"patient", "patients", "case", "cases", "non", "not", "post", "after"}
 _MOST_NAMED = 2
 CHECK_COLUMNS = ["band", "family", "check", "left", "p", "verdict", "text", "finding"]
 
@@ -28,45 +20,19 @@ CHECK_COLUMNS = ["band", "family", "check", "left", "p", "verdict", "text", "fin
 class Verdicts(Wording):
     """The sentences on the findings of one comparison."""
 
-    def told_order(self, groups: Sequence[str]) -> list[str]:
-        """`groups` in their own order, but with the most control-like first: the reference."""
-
-        def unlikeness(group: str) -> int:
-            words = set(re.findall(r"[^\W\d_]+", f"{group} {self.result.label(group)}".casefold()))
-            return 1 if words & _OTHERS else -1 if words & _CONTROLS else 0
-
-        return sorted(groups, key=unlikeness)
-
-    def rises(self, finding: Finding) -> bool:
-        """Whether it is higher than in the reference, or rises with the predictor."""
-        turned = self.told_order(finding.groups) != list(finding.groups)
-        return (finding.difference > 0) != turned
-
     def what(self, findings: Sequence[Finding]) -> str:
-        """Such as "theta and alpha coherence and beta1 power"."""
-        alike: dict[str, list[pd.Series]] = {}
-        for one in findings:
-            alike.setdefault(one.test["words"], []).append(one.test)
-        subjects = []
-        for words, tests in alike.items():
-            family, bands = FAMILY[tests[0]["family"]], self.in_order({t["band"] for t in tests})
-            form = family.subject if family.quantities else "{bands} {quantity}"
-            subjects.append(form.format(bands=series(bands), quantity=words))
-        what = series(subjects)
-        return f"the change in {what} {self.change()}" if self.model.within else what
+        """The `subject` of these findings."""
+        return self.subject([finding.test for finding in findings])
 
-    def way(self, finding: Finding) -> str:
-        """Such as "was lower in patients"."""
-        if self.model.predictor:
-            return f"{'rose' if self.rises(finding) else 'fell'} with {self.model.predictor}"
-        told = self.told_order(finding.groups)[1]
-        return f"was {self.direction(self.rises(finding))} {self.in_group(told)}"
+    def how(self, finding: Finding, *, long: bool = False) -> str:
+        """The `way` of a finding."""
+        return self.way(finding.difference, finding.groups, long=long)
 
     def claim(self, finding: Finding, place: str) -> str:
         """A sentence with both means, their n, and p."""
         test, model = finding.test, self.model
-        p = f"corrected p = {p_text(test['p_overall'], self.alpha)}"
-        opening = f"{self.what([finding])} {self.way(finding)}"
+        p = self.p(test["p_overall"])
+        opening = f"{self.what([finding])} {self.how(finding)}"
         if model.predictor:
             r = (
                 f"r = {rounded(test['effect_size'], 0.1)}, "
@@ -123,7 +89,8 @@ class Verdicts(Wording):
 
     def rival(self, finding: Finding) -> str:
         """What could give a finding without any change of coupling."""
-        return f"noise or a {'stronger' if self.rises(finding) else 'weaker'} source"
+        rises = self.rises(finding.difference, finding.groups)
+        return f"noise or a {'stronger' if rises else 'weaker'} source"
 
     def failure(self, findings: Sequence[Finding]) -> str:
         """One sentence for all the findings that do not stand."""
@@ -140,7 +107,7 @@ class Verdicts(Wording):
                 f"{self._size} is left {', or '.join(hows)}."
             )
         return capital(
-            f"{self.what(findings)} {self.way(first)}, but this does not hold: {hows[0]}, "
+            f"{self.what(findings)} {self.how(first)}, but this does not hold: {hows[0]}, "
             f"{self._left((outliers + imbalance)[0])}."
         )
 
@@ -194,9 +161,7 @@ def checks_table(comparison: "GroupComparison", findings: Iterable[Finding]) -> 
     words = Verdicts(comparison)
     rows = []
     for one in findings:
-        told = capital(f"{words.what([one])} {words.way(one)}")
-        if comparison.model.omnibus:
-            told += f" than {words.in_group(words.told_order(one.groups)[0])}"
+        told = capital(f"{words.what([one])} {words.how(one, long=comparison.model.omnibus)}")
         for name, check in one.checks.items():
             said = check.left, check.p, check.verdict, words.text(one, name)
             rows.append([one.test["band"], one.test["family"], name, *said, told])

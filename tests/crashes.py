@@ -19,12 +19,15 @@ from scalpgraph.cli import main
 from scalpgraph.queries import connection, store
 from scalpgraph.queries.server import disk
 from scalpgraph.queries.server.process import LocalServer, halt
+from scalpgraph.workflows.parallel import Workers
+from scalpgraph.workflows.stored_study import StoredStudy
+from scalpgraph.workflows.units.maps import map_new_recordings
 from tests.relay import Relay
 from tests.studies import quiet_ingest
 
 SCALPGRAPH = [sys.executable, "-c", "from scalpgraph.cli import program; program()"]
 PER_RECORDING = {
-    "Subject": 1, "Recording": 1, "Channel": 64, "Network": 5, "FUMap": 20,
+    "Subject": 1, "Recording": 1, "Channel": 64, "Network": 10, "FUMap": 20,
     "COHERENT_WITH": 2016, "AT": 64, "MEMBER_OF": 20 * 64,
 }  # fmt: skip
 
@@ -137,6 +140,9 @@ class Batch:
 
     def check(self):
         """The stored subjects. Fails if one that was promised is lost, or any is there in part."""
+        census(self.study)
+        # Maps follow their recordings, and the same ingest would add those that a kill kept out.
+        map_new_recordings(StoredStudy(self.study.name, Workers(1)), self.study.select())
         found = census(self.study)
         stored = set(self.study.recordings()["subject"])
         assert self.promised <= stored, self.promised - stored

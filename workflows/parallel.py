@@ -120,7 +120,7 @@ def _attempt(function: Callable[[_Item], _Value], item: _Item) -> _Value | Scalp
         try:
             return function(item)
         except ScalpgraphError as error:
-            return ScalpgraphError(str(error))  # Without the frames, which hold the signal.
+            return ScalpgraphError(error.problem)  # Without the frames, which hold the signal.
 
 
 def _windowed(

@@ -188,7 +188,9 @@ class StoredStudy(StudyData):
             return rule
         if band not in self._thresholds:
             stored = networks.read_shared_threshold(self.store, self.name, band)
-            self._thresholds[band] = self._first_threshold(band) if stored is None else stored
+            if stored is None:
+                stored = self._first_threshold(band)
+            self._thresholds[band] = stored
         return replace(rule, shared_threshold=self._thresholds[band])
 
     def stored_map(

@@ -49,7 +49,7 @@ def draw(opened: OpenStudy) -> None:
         band = controls.band([recording])
         options = controls.unit_options([recording])
     show.heading(f"{recording.id}, {band}", f"{controls.FU} {controls.LINK}")
-    [stored] = opened.sheet([recording], [band], UnitSettings(**options)).values()
+    [stored] = opened.read(opened.sheet, [recording], [band], UnitSettings(**options)).values()
     fu_map, evidence = map_and_evidence(stored)
     asked = {"band": band, **options, **controls.where(recording)}
     repeat.note(opened.study, "fu_map", (), asked)

@@ -52,7 +52,7 @@ QUANTITIES = (MAINS, SLOW, FAST, EYES, EYES_REMOVED, RANK, COMPONENTS, CHANNELS,
 
 
 @dataclass(frozen=True)
-class Problem:
+class StudyProblem:
     """One fault, in all the recordings that have it.
 
     Attributes:
@@ -92,7 +92,7 @@ class StudyCheck(Result):
     by: str | None
     paired: bool
     recordings: tuple[Recording, ...]
-    problems: tuple[Problem, ...]
+    problems: tuple[StudyProblem, ...]
     copies: Mapping[str, str]
     balance: pd.DataFrame
     quantities: pd.DataFrame
@@ -123,7 +123,7 @@ class StudyCheck(Result):
         return {"problems": problems, "balance": self.balance, "quantities": self.quantities}
 
     @property
-    def undermining(self) -> tuple[Problem, ...]:
+    def undermining(self) -> tuple[StudyProblem, ...]:
         """The problems that undermine a comparison of the groups, the gravest first."""
         return tuple(problem for problem in self.problems if problem.undermines)
 
@@ -133,7 +133,7 @@ class StudyCheck(Result):
         confounds = (problem for problem in self.problems if problem.kind == "confound")
         return [batch.key for problem in confounds for batch in problem.explains if batch.key]
 
-    def is_mended(self, problem: Problem) -> bool:
+    def is_mended(self, problem: StudyProblem) -> bool:
         """Whether it is of exact copies, which `analyze` leaves out of its tests."""
         counted_once = {*self.copies, *self.copies.values()}
         return problem.kind == "copy" and set(problem.texts) <= counted_once

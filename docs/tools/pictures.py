@@ -59,14 +59,14 @@ def eyes() -> sg.Study:
     study = sg.Study("eyes")
     for run, condition in (("01", "open"), ("02", "closed")):
         files = sorted((DATA / "eegmmidb").glob(f"*R{run}.edf"))
-        study.ingest(files, pattern="{subject}R*", condition=condition, clean="auto")
+        study.ingest(files, pattern="{subject}R*", condition=condition)
     return study
 
 
 @cache
 def movement() -> sg.Study:
     study = sg.Study("movement")
-    study.ingest(DATA / "eegmmidb" / "S032R03.edf", subject="S032")
+    study.ingest(DATA / "eegmmidb" / "S032R03.edf", subject="S032", clean="none")
     study.bursts(EVENTS, channels="C3", subject="S032")
     return study
 
@@ -82,7 +82,7 @@ def eyes_closing() -> Figure:
     runs = [mne.io.read_raw(DATA / "eegmmidb" / f"S001R0{run}.edf", preload=True) for run in "12"]
     raw = mne.concatenate_raws([run.crop(0, 60, include_tmax=False) for run in runs])
     raw.set_annotations(mne.Annotations([0, 60], 60, ["eyes open", "eyes closed"]))
-    movement().ingest(raw, subject="S001")
+    movement().ingest(raw, subject="S001", clean="none")
     return movement().track("S001", "alpha", source=raw, save=False).plot()
 
 

@@ -12,6 +12,7 @@ from scalpgraph.ingest.electrodes.choice import find_channel
 from scalpgraph.ingest.electrodes.placement import Placement
 from scalpgraph.ingest.signal import Signal
 from scalpgraph.layout import Layout
+from scalpgraph.problems import Problem
 from scalpgraph.settings import REFERENCES, IngestSettings
 
 FEWEST_FOR_LAPLACIAN = 25
@@ -103,22 +104,35 @@ class Reference:
             shares += spline([places[name] for name in lost]).sum(axis=0)
         return np.asarray(shares / shares.sum())
 
-    def notes(self, layout: Layout) -> Iterator[str]:
+    def notes(self, layout: Layout) -> Iterator[Problem]:
         """What the user should know about it."""
         if self._given_as_density:
-            yield "It holds current source densities, which take no reference."
+            yield Problem(
+                "no_reference", "It holds current source densities, which take no reference."
+            )
         if len(self.spent) == 1:
-            yield f"{self.spent[0]} is the reference, so it is flat and left out."
+            yield Problem(
+                "spent_reference", f"{self.spent[0]} is the reference, so it is flat and left out."
+            )
         elif self.spent:
             pair = " and ".join(self.spent)
-            yield f"{pair} are the reference, so they mirror each other and are left out."
+            yield Problem(
+                "spent_reference",
+                f"{pair} are the reference, so they mirror each other and are left out.",
+            )
         if self.kind == "average" and len(layout) < _FEW_FOR_AVERAGE:
             yield (
-                f"The average of only {len(layout)} channels is a poor reference, and couples "
-                "them. --reference none keeps the recorded one."
+                Problem(
+                    "few_channels",
+                    f"The average of only {len(layout)} channels is a poor reference, and couples "
+                    "them. --reference none keeps the recorded one.",
+                )
             )
         if self.kind == "laplacian" and len(layout) < _FEW_FOR_LAPLACIAN:
-            yield f"On {len(layout)} electrodes the Laplacian is coarse, most of all at the rim."
+            yield Problem(
+                "coarse_laplacian",
+                f"On {len(layout)} electrodes the Laplacian is coarse, most of all at the rim.",
+            )
 
 
 def _reference_row(signal: Signal, placement: Placement, name: str) -> int:

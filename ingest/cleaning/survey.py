@@ -19,6 +19,7 @@ from scalpgraph.ingest.cleaning.faults import (
 from scalpgraph.ingest.cleaning.stretches import Cleaner
 from scalpgraph.ingest.segments import Window
 from scalpgraph.ingest.signal import Signal
+from scalpgraph.problems import Problem
 from scalpgraph.settings import IngestSettings
 
 # A channel that fails in more than this share of the segments goes; otherwise those segments do.
@@ -38,8 +39,8 @@ class Survey:
 
     dropped_channels: Mapping[str, str]
     windows: list[Window]
-    problems: tuple[str, ...] = ()
-    notes: tuple[str, ...] = ()
+    problems: tuple[Problem, ...] = ()
+    notes: tuple[Problem, ...] = ()
 
 
 def survey(
@@ -103,22 +104,27 @@ def _judged(
     noisy = [names[i] for i in np.flatnonzero(good & (2 * loud[~dead].sum(axis=0) > n_live))]
     if noisy and settings.reference in ("average", "laplacian") and not reference_free:
         problems.append(
-            f"Channels span over {LOUD} times the typical one ({listing(noisy)}). The "
-            f"{settings.reference} reference spreads that to all, and distorts coherence. Leave "
-            "them out with --drop."
+            Problem(
+                "loud_channels",
+                f"Channels span over {LOUD} times the typical one ({listing(noisy)}). The "
+                f"{settings.reference} reference spreads that to all, and distorts coherence. "
+                "Leave them out with --drop.",
+            )
         )
     live = spans[~dead & (spans > 0)]
     in_volts = len(live) and not reference_free
     scale = check_scale(float(np.median(live)), settings) if in_volts else None
-    return Survey(dropped, judged, tuple(filter(None, problems)), (scale,) if scale else ())
+    notes = (Problem("odd_scale", scale),) if scale else ()
+    return Survey(dropped, judged, tuple(filter(None, problems)), notes)
 
 
-def _at_times(names: list[str], found: Bools, what: str) -> str | None:
+def _at_times(names: list[str], found: Bools, what: str) -> Problem | None:
     counts = found.sum(axis=0)
     channels = [f"{names[i]} ({counts[i]})" for i in np.flatnonzero(counts)]
-    return (
+    if not channels:
+        return None
+    return Problem(
+        "faults_at_times",
         f"{what} in some segments: {listing(channels)}. Those segments are dropped. "
-        "To keep them, leave the channels out with --drop."
-        if channels
-        else None
+        "To keep them, leave the channels out with --drop.",
     )

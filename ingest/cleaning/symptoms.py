@@ -10,6 +10,7 @@ from scalpgraph.ingest.cleaning.faults import LOUD, Inspection
 from scalpgraph.ingest.cleaning.reference import Reference
 from scalpgraph.ingest.segments import Window
 from scalpgraph.power import Power
+from scalpgraph.problems import Problem
 from scalpgraph.settings import IngestSettings
 
 LOOK = "Look at the recording with `scalpgraph inspect`."
@@ -32,7 +33,7 @@ def eye_ratio(power: Power) -> float:
     return float(np.sort(slow[front])[-2] / np.median(slow))
 
 
-def eye_problems(power: Power, settings: IngestSettings) -> Iterator[str]:
+def eye_problems(power: Power, settings: IngestSettings) -> Iterator[Problem]:
     """A sentence if blinks or eye movements dominate."""
     # A Laplacian is large at the rim of any cap.
     if power.unit != "µV" or (ratio := eye_ratio(power)) < EYE_RATIO:
@@ -42,24 +43,32 @@ def eye_problems(power: Power, settings: IngestSettings) -> Iterator[str]:
         return
     remedy = f"Cleaning left them in. {LOOK}" if settings.clean else "Give --clean auto."
     yield (
-        f"Blinks or eye movements dominate: at {low:g}-{high:g} Hz the forehead has {ratio:.0f} "
-        f"times the typical power, which inflates coherence in the slow bands. {remedy}"
+        Problem(
+            "eye_activity",
+            f"Blinks or eye movements dominate: at {low:g}-{high:g} Hz the forehead has "
+            f"{ratio:.0f} times the typical power, which inflates coherence in the slow bands. "
+            f"{remedy}",
+        )
     )
 
 
-def cleaning_problems(cleaning: Cleaning | None) -> Iterator[str]:
+def cleaning_problems(cleaning: Cleaning | None) -> Iterator[Problem]:
     """A sentence for each step that was skipped, and one if a filter hinders ICLabel."""
-    yield from cleaning.skipped if cleaning else ()
+    for text in cleaning.skipped if cleaning else ():
+        yield Problem("cleaning_skipped", text)
     if cleaning and cleaning.low_pass:
         eyes = ", and perhaps some eye movement" if cleaning.low_pass <= EYE_EDGE else ""
         yield (
-            f"Its signal ends at about {cleaning.low_pass:.0f} Hz, through a low-pass filter or "
-            "its sampling rate. ICLabel expects signal up to 100 Hz, so cleaning leaves most "
-            f"muscle activity in{eyes}. If you have the original recording, use that."
+            Problem(
+                "low_passed",
+                f"Its signal ends at about {cleaning.low_pass:.0f} Hz, through a low-pass filter "
+                "or its sampling rate. ICLabel expects signal up to 100 Hz, so cleaning leaves "
+                f"most muscle activity in{eyes}. If you have the original recording, use that.",
+            )
         )
 
 
-def mains_problems(power: Power, settings: IngestSettings) -> Iterator[str]:
+def mains_problems(power: Power, settings: IngestSettings) -> Iterator[Problem]:
     """A sentence if, in the median channel, mains noise outweighs the EEG or a band's share."""
     if power.step > 2.5 or power.n_segments < _FEW_SEGMENTS:
         return
@@ -74,17 +83,23 @@ def mains_problems(power: Power, settings: IngestSettings) -> Iterator[str]:
         bands = [name for name, (a, b) in settings.bands.items() if a <= high and b >= low]
         remedy = f"Give --notch {mains:g}."
         if bands:
-            yield f"Mains noise at {mains:g} Hz inflates coherence in {listing(bands)}. {remedy}"
+            yield Problem(
+                "mains_in_band",
+                f"Mains noise at {mains:g} Hz inflates coherence in {listing(bands)}. {remedy}",
+            )
         elif (ratio := np.median(hum / power.band(1.0, 45.0))) > 1:
             yield (
-                f"Mains noise dominates: {mains:g} Hz has {ratio:.2g} times the power of 1-45 Hz. "
-                f"The bands do not hold it, but it points to poor contact. {remedy}"
+                Problem(
+                    "mains_noise",
+                    f"Mains noise dominates: {mains:g} Hz has {ratio:.2g} times the power of 1-45 "
+                    f"Hz. The bands do not hold it, but it points to poor contact. {remedy}",
+                )
             )
 
 
 def reference_problems(
     reference: Reference, rows: Sequence[int], windows: Sequence[Window]
-) -> Iterator[str]:
+) -> Iterator[Problem]:
     """A sentence for each reference channel that is flat or loud. `rows` are the scalp's."""
     if not reference.named:
         return
@@ -94,11 +109,17 @@ def reference_problems(
     for i, name in enumerate(reference.named):
         if seen.flat[:, i].mean() > 0.5:
             yield (
-                f"The reference channel {name} is flat. That is right only if the recording was "
-                "made against it. Otherwise give another --reference."
+                Problem(
+                    "flat_reference",
+                    f"The reference channel {name} is flat. That is right only if the recording "
+                    "was made against it. Otherwise give another --reference.",
+                )
             )
         elif seen.loud[:, i].mean() > 0.5:
             yield (
-                f"The reference channel {name} spans over {LOUD} times the typical one, and "
-                "spreads that to all. Give another --reference."
+                Problem(
+                    "loud_reference",
+                    f"The reference channel {name} spans over {LOUD} times the typical one, and "
+                    "spreads that to all. Give another --reference.",
+                )
             )

@@ -14,15 +14,17 @@ from scalpgraph.ingest.electrodes.templates import (
     ten_twenty_rows,
     vendor_rows,
 )
+from scalpgraph.problems import Problem
 
 # The misfit up to which a cap is a template's, in units of its radius.
 _ALIKE = 0.35
 # A maker's other layouts, such as EGI's first nets, misfit by about 0.6, and unrelated ones by 0.9.
 _AKIN = 0.7
 _BEARINGS = {"nasion": (0.0, 1.0), "left": (-1.0, 0.0), "right": (1.0, 0.0)}
-_UNSETTLED = (
+_UNSETTLED = Problem(
+    "unknown_nose",
     "Nothing says where the nose of the positions is, so it is taken to be at +y, with the right "
-    "ear at +x. Look at a map, and give the nose's axis with --nose +y, +x, -y or -x."
+    "ear at +x. Look at a map, and give the nose's axis with --nose +y, +x, -y or -x.",
 )
 
 
@@ -31,7 +33,7 @@ class Upright:
     """A cap's points with x right, y nose and z up, and what the user should know about that."""
 
     points: Floats
-    problems: tuple[str, ...] = ()
+    problems: tuple[Problem, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,24 +56,29 @@ def upright(cap: Cap, nose: str | None) -> Upright:
         found = _Finding("fiducials", None) if framed else _by_bearings(stated, points) or found
     if found is None:
         return Upright(points, () if stated.axes else (_UNSETTLED,))
-    problems: tuple[str, ...] = ()
+    problems: tuple[Problem, ...] = ()
     if found.turn is not None:
         lay = orientation.describe(found.turn if framed else stated.turn_from_file(found.turn))
         if stated.axes and not found.sure:
-            doubt = (
+            doubt = Problem(
+                "doubtful_axes",
                 f"By their {found.witness}, the positions {lay}, but the file says otherwise and "
-                "is followed. Look at a map, and give the nose's axis with --nose."
+                "is followed. Look at a map, and give the nose's axis with --nose.",
             )
             return Upright(points, () if nose else (doubt,))
         points = points @ found.turn
         problems = (
-            f"By their {found.witness}, the positions {lay}. "
-            "They were turned nose up, left ear left.",
+            Problem(
+                "turned_positions",
+                f"By their {found.witness}, the positions {lay}. "
+                "They were turned nose up, left ear left.",
+            ),
         )
     if nose and not orientation.faces_alike(given, points):
-        objection = (
+        objection = Problem(
+            "doubtful_nose",
             f"By their {found.witness}, the positions do not have the nose at {nose}, but --nose "
-            "is followed. Look at a map, or leave the option out."
+            "is followed. Look at a map, or leave the option out.",
         )
         return Upright(given, (objection,))
     return Upright(points, problems)

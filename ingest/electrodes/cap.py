@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from scalpgraph.arrays import Floats
 from scalpgraph.ingest.electrodes.names import FIDUCIALS, key
+from scalpgraph.problems import Problem
 
 _SIDES = {"R": (1, 0, 0), "A": (0, 1, 0), "S": (0, 0, 1)}
 _SIDES |= {"L": (-1, 0, 0), "P": (0, -1, 0), "I": (0, 0, -1)}
@@ -32,7 +33,7 @@ class Cap:
     fiducials: Mapping[str, Floats] = field(default_factory=dict)
     axes: str | None = "RAS"
     last_resort: bool = False
-    doubts: tuple[str, ...] = ()
+    doubts: tuple[Problem, ...] = ()
 
     @classmethod
     def of(

@@ -10,6 +10,7 @@ from scalpgraph.ingest.electrodes.names import key
 from scalpgraph.ingest.electrodes.positions import Positions
 from scalpgraph.ingest.electrodes.references import different_references
 from scalpgraph.ingest.electrodes.templates import BANKED_CAPS, banked
+from scalpgraph.problems import Problem
 
 # Row in the file to name.
 Names = dict[int, str]
@@ -27,7 +28,7 @@ def unrepeated(given: Sequence[str]) -> list[str]:
 
 
 def without_affixes(
-    names: Names, is_known: Callable[[str], bool], problems: list[str], notes: list[str]
+    names: Names, is_known: Callable[[str], bool], problems: list[Problem], notes: list[Problem]
 ) -> Names:
     """Strip what many names share around an electrode's, such as an unknown reference.
 
@@ -50,11 +51,13 @@ def without_affixes(
     if len({after.casefold() for _, after in shared}) > 1:
         problems.append(different_references(forms))
     elif shared:
-        notes.append(f"The channel names have the form {forms}, and are read without it.")
+        notes.append(
+            Problem("affixes", f"The channel names have the form {forms}, and are read without it.")
+        )
     return names | {row: name for group in shared.values() for row, name in group.items()}
 
 
-def from_montage(names: Names, montage: Positions, notes: list[str]) -> Names:
+def from_montage(names: Names, montage: Positions, notes: list[Problem]) -> Names:
     """The montage's names for channels that have only numbers. Empty if they need or get none."""
     if montage.source in BANKED_CAPS:
         sites = {key(banked(row)): site for row, site in enumerate(montage.names)}
@@ -81,8 +84,11 @@ def from_montage(names: Names, montage: Positions, notes: list[str]) -> Names:
         return {}
     first, *_, last = paired
     notes.append(
-        f"Its {len(paired)} numbered channels take the montage's electrodes by {how}: "
-        f"{names[first]} is {paired[first]}, and {names[last]} is {paired[last]}."
+        Problem(
+            "numbered_channels",
+            f"Its {len(paired)} numbered channels take the montage's electrodes by {how}: "
+            f"{names[first]} is {paired[first]}, and {names[last]} is {paired[last]}.",
+        )
     )
     return paired
 

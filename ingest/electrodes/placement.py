@@ -25,6 +25,7 @@ from scalpgraph.ingest.electrodes.recognition import has_ten_twenty, recognised,
 from scalpgraph.ingest.electrodes.references import referential
 from scalpgraph.ingest.signal import Channels
 from scalpgraph.layout import MAX_ELECTRODES
+from scalpgraph.problems import Problem
 from scalpgraph.settings import IngestSettings
 
 _REMEDY = "Give --montage FILE, or leave them out with --drop or --keep."
@@ -45,14 +46,14 @@ class Placement:
     positions: Positions
     auxiliary: tuple[str, ...]
     dropped: Mapping[str, str]
-    problems: tuple[str, ...]
-    notes: tuple[str, ...]
+    problems: tuple[Problem, ...]
+    notes: tuple[Problem, ...]
 
 
 @dataclass
 class _Remarks:
-    problems: list[str] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+    problems: list[Problem] = field(default_factory=list)
+    notes: list[Problem] = field(default_factory=list)
 
 
 def place(channels: Channels, settings: IngestSettings) -> Placement:
@@ -71,7 +72,9 @@ def place(channels: Channels, settings: IngestSettings) -> Placement:
     placed = _placed(names, positions, channels.labels, told.problems)
     check_channel_count(len(placed))
     if settings.nose and positions.source != "file" and not montage_file(settings.montage or ""):
-        told.notes.append(f"--nose has no effect on the template {positions.source}.")
+        told.notes.append(
+            Problem("idle_nose", f"--nose has no effect on the template {positions.source}.")
+        )
     bad = {
         row: channels.bad[channels.labels[row]]
         for row in placed
@@ -113,7 +116,7 @@ def _scalp_names(
             names, lambda name: key(name) in known, remarks.problems, remarks.notes
         )
 
-    def wanted(ours: Names, problems: list[str]) -> Names:
+    def wanted(ours: Names, problems: list[Problem]) -> Names:
         rows = _chosen_rows(channels.labels, ours, settings, problems)
         return {row: name for row, name in candidates.items() if row in rows}
 
@@ -141,12 +144,12 @@ def _scalp_names(
 
 
 def _chosen_rows(
-    given: Sequence[str], ours: Names, settings: IngestSettings, problems: list[str]
+    given: Sequence[str], ours: Names, settings: IngestSettings, problems: list[Problem]
 ) -> set[int]:
     def meant(words: Sequence[str], verb: str) -> set[int]:
         found = {word: matching_rows(given, word, ours) for word in words}
         problems.extend(
-            f"There is no channel {word} to {verb}. Check its spelling."
+            Problem("unknown_channel", f"There is no channel {word} to {verb}. Check its spelling.")
             for word in words
             if not found[word]
         )
@@ -175,13 +178,15 @@ def _spelled(names: Names, channels: Channels, montage: Positions | None) -> Nam
     return spelled
 
 
-def _positions(names: Names, channels: Channels, nose: str | None, notes: list[str]) -> Positions:
+def _positions(
+    names: Names, channels: Channels, nose: str | None, notes: list[Problem]
+) -> Positions:
     wanted = [name for name in names.values() if not labels.is_doubtful(name)]
     own = _own_cap(names, channels)
     n_own = 0 if own.last_resort else len(own.names)
     if n_own and all(name in own.names for name in wanted):
         return settle(own, "file", nose)
-    about: list[str] = []
+    about: list[Problem] = []
     known = recognised(wanted, about)
     placed = sum(known.find(name) is not None for name in wanted) if known else 0
     if n_own >= max(placed, 3):
@@ -194,8 +199,11 @@ def _positions(names: Names, channels: Channels, nose: str | None, notes: list[s
     notes += about
     if n_own:
         notes.append(
-            f"The file places only {n_own} of {len(wanted)} channels, so all positions come from "
-            f"{known.source}."
+            Problem(
+                "template_positions",
+                f"The file places only {n_own} of {len(wanted)} channels, so all positions come "
+                f"from {known.source}.",
+            )
         )
     return known
 
@@ -215,7 +223,9 @@ def _own_cap(names: Names, channels: Channels) -> Cap:
     return replace(channels.cap, names=tuple(found), points=points)
 
 
-def _placed(names: Names, positions: Positions, given: Sequence[str], problems: list[str]) -> Names:
+def _placed(
+    names: Names, positions: Positions, given: Sequence[str], problems: list[Problem]
+) -> Names:
     """Those of `names` that have a place of their own."""
     placed = {row: name for row, name in names.items() if positions.find(name) is not None}
     if positions is template():
@@ -234,7 +244,9 @@ def _placed(names: Names, positions: Positions, given: Sequence[str], problems: 
         whole = len(placed) >= 0.9 * len(positions.names) or has_ten_twenty([*names.values()])
         if len(lost) > len(placed) and not (whole and len(placed) >= 3):
             raise ScalpgraphError(f"{message}. {_REMEDY}{_by_order_hint(lost, positions)}")
-        problems.append(f"{message}, and so no part in the result. {_REMEDY}")
+        problems.append(
+            Problem("unplaced_channels", f"{message}, and so no part in the result. {_REMEDY}")
+        )
     return _without_old_twins(placed, positions, problems)
 
 
@@ -248,7 +260,7 @@ def _by_order_hint(lost: list[str], positions: Positions) -> str:
     )
 
 
-def _without_old_twins(placed: Names, positions: Positions, problems: list[str]) -> Names:
+def _without_old_twins(placed: Names, positions: Positions, problems: list[Problem]) -> Names:
     places = {key(name): positions.find(name) for name in placed.values()}
     for row, name in list(placed.items()):
         if key(name) in OLD_NAMES and (twin := places.get(_modern(name))) is not None:
@@ -256,8 +268,11 @@ def _without_old_twins(placed: Names, positions: Positions, problems: list[str])
             if abs(apart).max() < 1e-6 * abs(positions.points).max():
                 del placed[row]
                 problems.append(
-                    f"{name} is the old name of {OLD_NAMES[key(name)]}, and the file has both. "
-                    f"{name} is left out. If they are two electrodes, give --montage FILE."
+                    Problem(
+                        "old_name",
+                        f"{name} is the old name of {OLD_NAMES[key(name)]}, and the file has both. "
+                        f"{name} is left out. If they are two electrodes, give --montage FILE.",
+                    )
                 )
     return placed
 

@@ -21,6 +21,7 @@ from scalpgraph.ingest.electrodes.templates import (
     vendor_rows,
 )
 from scalpgraph.ingest.tables.cells import Table, is_missing, number, read_table
+from scalpgraph.problems import Problem
 
 _NAME_COLUMNS = {"name", "label", "electrode", "channel", "site", "chname", "channelname", "sensor"}
 _NAME_COLUMNS |= {"electrodename", "electrodelabel", "channellabel"}
@@ -68,7 +69,9 @@ def read_position_table(path: Path) -> Cap:
     else:
         cap = _without_header(table)
     if table.guess and not all(name.isascii() for name in cap.names):
-        return replace(cap, doubts=(*cap.doubts, f"{path.name}: {table.guess}"))
+        return replace(
+            cap, doubts=(*cap.doubts, Problem("guessed_encoding", f"{path.name}: {table.guess}"))
+        )
     return cap
 
 
@@ -121,9 +124,10 @@ def _with_header(header: list[str], form: _Form, body: Table) -> Cap:
     cap = Cap.of(((name, convert(*row)) for name, row in zip(names, values, strict=True)), axes)
     unread = [word for i, word in enumerate(header) if i > header.index(columns[-1]) and word]
     if columns == ("x", "y") and set(unread) - {*_NAME_COLUMNS, "width", "height", "type"}:
-        doubt = (
+        doubt = Problem(
+            "flat_positions",
             f"The positions are read as flat, without the column {listing(unread)}. If that holds "
-            "the third axis, call it z."
+            "the third axis, call it z.",
         )
         return replace(cap, doubts=(doubt,))
     return cap
@@ -170,7 +174,7 @@ def _flat_or_angles(names: list[str], pairs: Floats) -> Cap | None:
         if min(fits) < min(0.3, flat / 2):
             cap = Cap.of(zip(names, readings[int(np.argmin(fits))], strict=True))
             doubt = "The positions have no header. By their names, they are angles and not x and y."
-            return replace(cap, doubts=(f"{doubt} They were read so.",))
+            return replace(cap, doubts=(Problem("guessed_angles", f"{doubt} They were read so."),))
         if flat < 0.35:
             return None
     if _looks_like_angles(pairs):

@@ -24,6 +24,7 @@ from scalpgraph.ingest.electrodes.templates import (
 )
 from scalpgraph.ingest.file_errors import reading
 from scalpgraph.layout import Layout
+from scalpgraph.problems import Problem
 
 DEFAULT_TEMPLATE = TEN_TWENTY
 # In head radii: about 5 cm. Templates differ from each other by up to half of it.
@@ -46,7 +47,7 @@ class Positions:
     points: Floats
     projected: bool
     source: str
-    problems: tuple[str, ...] = ()
+    problems: tuple[Problem, ...] = ()
 
     def find(self, name: str) -> int | None:
         """The row of `name`, however it is spelled, or of its old or new 10-20 name."""
@@ -108,16 +109,22 @@ def settle(cap: Cap, source: str, nose: str | None = None) -> Positions:
     misfit = orientation.misfit(points[rows], reference) if len(rows) >= 8 else np.ones(0)
     if far := [cap.names[rows[i]] for i in np.flatnonzero(misfit > _FAR)]:
         problems.append(
-            f"Electrodes lie far from where their names belong ({listing(far)}). "
-            f"Check the positions, or give --montage {DEFAULT_TEMPLATE}."
+            Problem(
+                "misplaced_names",
+                f"Electrodes lie far from where their names belong ({listing(far)}). "
+                f"Check the positions, or give --montage {DEFAULT_TEMPLATE}.",
+            )
         )
     if points.shape[1] == 2:
         return Positions(cap.names, frozen(points), False, source, tuple(problems))
     named, planar = len(rows) == len(points), geometry.is_planar(points)
     if planar and not named:
         problems.append(
-            "The 3-D positions lie in one plane, so no head can be fitted to them. They are drawn "
-            "by x and y alone."
+            Problem(
+                "planar_positions",
+                "The 3-D positions lie in one plane, so no head can be fitted to them. They are "
+                "drawn by x and y alone.",
+            )
         )
         return Positions(cap.names, frozen(points[:, :2].copy()), False, source, tuple(problems))
     if planar:
@@ -147,9 +154,10 @@ def from_screen(cap: Cap, nose: str | None) -> Positions | None:
         return None
     # The corners hold the windows of other sensors.
     names = tuple(name for name, radius in zip(cap.names, radii, strict=True) if radius < 1.2)
-    doubt = (
+    doubt = Problem(
+        "screen_positions",
         "Its only positions are places on the recorder's screen. Look at a map with the "
-        "electrodes' names, or give --montage FILE."
+        "electrodes' names, or give --montage FILE.",
     )
     return settle(Cap(names, round_[radii < 1.2], doubts=(doubt,)), "file", nose)
 

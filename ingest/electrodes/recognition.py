@@ -8,11 +8,12 @@ from scalpgraph.ingest.electrodes import names as labels
 from scalpgraph.ingest.electrodes.positions import Positions, is_ten_twenty, template
 from scalpgraph.ingest.electrodes.references import ENOUGH, bipolar_error
 from scalpgraph.ingest.electrodes.templates import VENDOR_CAPS, ten_twenty_rows
+from scalpgraph.problems import Problem
 
 _PRIMED = "colin27_primed"
 
 
-def recognised(names: Sequence[str], notes: list[str]) -> Positions | None:
+def recognised(names: Sequence[str], notes: list[Problem]) -> Positions | None:
     """The template of these names, however many other channels stand beside them."""
     # C3' alone is as often behind C3 as before it. Only the template's own system has C3''.
     if any(labels.key(name).endswith("''") for name in names) and _fits(names, template(_PRIMED)):
@@ -63,10 +64,13 @@ def _fits(names: Sequence[str], cap: Positions, *, whole: bool = False) -> bool:
     return len(found) >= (len(cap.names) - spare if whole else 3)
 
 
-def _noted(cap: Positions, notes: list[str]) -> Positions:
+def _noted(cap: Positions, notes: list[Problem]) -> Positions:
     notes.append(
-        f"The channel names are those of {cap.source}, so its positions are used. "
-        "For another cap with these names, give --montage."
+        Problem(
+            "recognised_cap",
+            f"The channel names are those of {cap.source}, so its positions are used. "
+            "For another cap with these names, give --montage.",
+        )
     )
     return cap
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from scalpgraph.errors import ScalpgraphError, listing
 from scalpgraph.ingest.electrodes.names import EARS, bank, derivation, key, looks_ten_twenty
+from scalpgraph.problems import Problem
 
 # So many 10-20 names make a cap, whatever stands beside them.
 ENOUGH = 8
@@ -28,7 +29,7 @@ class _Channel(NamedTuple):
 
 
 def referential(
-    names: Mapping[int, str], stated: Mapping[int, str], problems: list[str]
+    names: Mapping[int, str], stated: Mapping[int, str], problems: list[Problem]
 ) -> dict[int, str]:
     """The electrode of each channel that is recorded against a shared reference, by row.
 
@@ -70,13 +71,14 @@ def bipolar_error(names: Sequence[str]) -> ScalpgraphError:
     )
 
 
-def different_references(which: str) -> str:
+def different_references(which: str) -> Problem:
     """The warning for a recording whose channels have several references."""
-    return (
+    return Problem(
+        "several_references",
         f"The channels have different references ({which}). Re-referencing does not undo that: "
         "the difference between the references stays in the channels. It changes their coherence, "
         "even where two have the same reference. Export the recording against one reference, or "
-        "compare it only with recordings that are referenced alike."
+        "compare it only with recordings that are referenced alike.",
     )
 
 
@@ -115,7 +117,7 @@ def _without_extras(channels: Mapping[int, _Channel]) -> dict[int, _Channel]:
     }
 
 
-def _lost_electrodes(bipolar: Sequence[_Channel], kept: Sequence[_Channel]) -> list[str]:
+def _lost_electrodes(bipolar: Sequence[_Channel], kept: Sequence[_Channel]) -> list[Problem]:
     """A sentence if a scalp electrode is in no other channel than a bipolar one."""
     electrodes = {key(channel.electrode) for channel in kept}
     lost = [
@@ -126,8 +128,11 @@ def _lost_electrodes(bipolar: Sequence[_Channel], kept: Sequence[_Channel]) -> l
     if not lost:
         return []
     return [
-        f"Channels against another reference than the others are left out: {listing(lost)}. "
-        "To use them, export the recording against one reference."
+        Problem(
+            "other_reference",
+            f"Channels against another reference than the others are left out: {listing(lost)}. "
+            "To use them, export the recording against one reference.",
+        )
     ]
 
 

@@ -27,6 +27,7 @@ from scalpgraph.ingest.readers.inheritance import (
 )
 from scalpgraph.ingest.signal import Mark, Signal
 from scalpgraph.ingest.tables.cells import number
+from scalpgraph.problems import Problem
 
 _FIELDS = {"sub": "subject", "task": "condition", "ses": "session", "run": "run"}
 _SIDECARS = ("channels.tsv", "electrodes.tsv", "events.tsv", "eeg.json")
@@ -123,15 +124,18 @@ def _cap(electrodes: Path, systems: list[Path]) -> Cap:
     return with_coordinate_system(cap, merged_json(systems))
 
 
-def _doubts(path: Path) -> Iterator[str]:
+def _doubts(path: Path) -> Iterator[Problem]:
     if not _RECORDING.match(path.name):
         return
     tables = [files for kind in _SIDECARS[:3] if (files := applicable(path, kind))]
     if tables and root_of(path) is None:
         yield (
-            f"Its sidecars ({listing(files[-1].name for files in tables)}) are not used, since no "
-            f"{DESCRIPTION} lies above it. Put one, which may hold just {{}}, beside the "
-            "sub- folders."
+            Problem(
+                "unused_sidecars",
+                f"Its sidecars ({listing(files[-1].name for files in tables)}) are not used, since "
+                f"no {DESCRIPTION} lies above it. Put one, which may hold just {{}}, beside the "
+                "sub- folders.",
+            )
         )
         return
     for *others, used in tables:
@@ -139,8 +143,11 @@ def _doubts(path: Path) -> Iterator[str]:
         rivals = [f for f in others if f.parent == used.parent and entities(f).keys() - covered]
         if rivals:
             yield (
-                f"Both {rivals[0].name} and {used.name} apply to it, which BIDS forbids. The "
-                "second is used. Remove the wrong one."
+                Problem(
+                    "rival_sidecars",
+                    f"Both {rivals[0].name} and {used.name} apply to it, which BIDS forbids. The "
+                    "second is used. Remove the wrong one.",
+                )
             )
 
 
@@ -171,9 +178,10 @@ def _epoched(signal: Signal, about: Mapping[str, Any]) -> Signal:
         remedy = (
             "Give EpochLength there" if kind == "epoched" else "Add boundary rows to events.tsv"
         )
-        doubt = (
+        doubt = Problem(
+            "unknown_cuts",
             f"Its eeg.json calls it {kind}, but nothing says where it is cut, so segments may span "
-            f"the cuts. {remedy}."
+            f"the cuts. {remedy}.",
         )
         return replace(signal, problems=(*signal.problems, doubt))
     return signal

@@ -11,6 +11,7 @@ from scalpgraph.ingest.electrodes.names import is_auxiliary, key
 from scalpgraph.ingest.readers.headers import with_cutoffs
 from scalpgraph.ingest.signal import Mark, Signal
 from scalpgraph.ingest.tables.cells import Table, is_missing, number, read_table
+from scalpgraph.problems import Problem
 
 Record = dict[str, str]
 
@@ -60,8 +61,11 @@ def with_channels(signal: Signal, path: Path) -> Signal:
         "status": "Those channels are used. To leave one out, write bad",
     }
     problems = [
-        f"{path.name} gives a {column} that BIDS does not know ({listing(cells, 5)}). "
-        f"{outcomes[column]}."
+        Problem(
+            "unknown_value",
+            f"{path.name} gives a {column} that BIDS does not know ({listing(cells, 5)}). "
+            f"{outcomes[column]}.",
+        )
         for column, cells in odd.items()
         if cells
     ]
@@ -88,7 +92,9 @@ def with_events(signal: Signal, path: Path) -> Signal:
         column = _break_column(row)
         if column and not event.is_break:
             marks.append(Mark("boundary", event.start, event.start))
-            notes[column] = f"Breaks are taken from the column {column} of {path.name}."
+            notes[column] = Problem(
+                "breaks_from_column", f"Breaks are taken from the column {column} of {path.name}."
+            )
         if event.is_break or column not in _NAMING:
             marks.append(event)
         # MNE's marks, where another column names the event.
@@ -97,12 +103,22 @@ def with_events(signal: Signal, path: Path) -> Signal:
             marks.append(event._replace(name=bad[0]))
     problems = []
     if table.guess and not all(mark.name.isascii() for mark in marks):
-        problems.append(f"{path.name}: {table.guess}")
+        problems.append(Problem("guessed_encoding", f"{path.name}: {table.guess}"))
     told = [*notes.values()]
     if alike := _alike({row["trial_type"] for row in rows if "trial_type" in row}):
-        told.append(f"These are different events: {listing(alike)}. If not, spell them alike.")
+        told.append(
+            Problem(
+                "alike_events",
+                f"These are different events: {listing(alike)}. If not, spell them alike.",
+            )
+        )
     if untimed := len(records) - len(rows):
-        told.append(f"Rows of {path.name} without an onset are passed over ({untimed}).")
+        told.append(
+            Problem(
+                "untimed_events",
+                f"Rows of {path.name} without an onset are passed over ({untimed}).",
+            )
+        )
     return replace(
         signal,
         marks=tuple(marks),

@@ -7,6 +7,7 @@ import numpy as np
 
 from scalpgraph.ingest.signal import Mark, Signal, spans
 from scalpgraph.ingest.triggers import channel_blocks, runs
+from scalpgraph.problems import Problem
 
 # Bits 16 to 23, shifted down. The last are the speed mode and the model.
 _NEW_EPOCH, _CMS_IN_RANGE, _FIXED = 0x01, 0x10, 0xAE
@@ -34,7 +35,10 @@ def with_status(signal: Signal) -> Signal:
         marks += spans(_OUT_OF_RANGE, switches, signal.n_times)
     elif any(state & _FIXED for state in seen):
         signal = signal.with_problems(
-            "Its Status channel never shows the CMS electrode in range. If a BioSemi amplifier "
-            "recorded it, look at the signal."
+            Problem(
+                "cms_out_of_range",
+                "Its Status channel never shows the CMS electrode in range. If a BioSemi amplifier "
+                "recorded it, look at the signal.",
+            )
         )
     return replace(signal, marks=(*signal.marks, *marks))

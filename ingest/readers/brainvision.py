@@ -15,6 +15,7 @@ from scalpgraph.ingest.readers.interleaved import Frames, binary_frames, planar_
 from scalpgraph.ingest.readers.plain_text import text_frames
 from scalpgraph.ingest.signal import Channels, Epoch, Mark, Signal, distinct
 from scalpgraph.ingest.tables.cells import decode
+from scalpgraph.problems import Problem
 
 _TYPES = {"INT_16": "i2", "UINT_16": "u2", "INT_32": "i4", "IEEE_FLOAT_32": "f4"}
 _STORAGE = rb"(?mi)^(DataFormat|DataOrientation|BinaryFormat|DataPoints) *=.*$|^\[Binary Infos\]"
@@ -171,13 +172,21 @@ def _first_segment(text: str) -> list[Mark]:
     return [Mark.boundary(int(first[2]) - 1)] if first and late else []
 
 
-def _marker_problems(header: dict[str, str], text: str | None, n_times: int) -> tuple[str, ...]:
+def _marker_problems(header: dict[str, str], text: str | None, n_times: int) -> tuple[Problem, ...]:
     if text is None:
-        lost = "Its marker file is missing, so events, breaks and bad intervals are unknown."
+        lost = Problem(
+            "no_markers",
+            "Its marker file is missing, so events, breaks and bad intervals are unknown.",
+        )
         return (lost,) if header.get("markerfile") else ()
     places = re.findall(r"(?m)^Mk\d+=[^,]*,[^,]*,(\d+)", text)
     if late := sum(int(place) > n_times + 1 for place in places):
-        return (f"{late} markers lie after the end of the data, which may be cut off.",)
+        return (
+            Problem(
+                "late_markers",
+                f"{late} markers lie after the end of the data, which may be cut off.",
+            ),
+        )
     return ()
 
 

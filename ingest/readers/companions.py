@@ -9,13 +9,14 @@ from pathlib import Path
 from typing import NamedTuple
 
 from scalpgraph.ingest.file_errors import require_content, sibling
+from scalpgraph.problems import Problem
 
 
 class Companion(NamedTuple):
     """A file that was found, and a sentence if it may be the wrong one."""
 
     path: Path
-    doubts: tuple[str, ...] = ()
+    doubts: tuple[Problem, ...] = ()
 
 
 def find_companion(header: Path, stated: str, *, own_name_first: bool = False) -> Companion | None:
@@ -37,15 +38,17 @@ def find_companion(header: Path, stated: str, *, own_name_first: bool = False) -
         return Companion(own) if own else None
     claimant = sibling(header, named.stem + header.suffix)
     if own is None:
-        shared = (
+        shared = Problem(
+            "shared_data_file",
             f"It reads {named.name}, which by its name belongs to {claimant and claimant.name}. If "
-            f"it was renamed, put its own file beside it as {header.stem}{named.suffix}."
+            f"it was renamed, put its own file beside it as {header.stem}{named.suffix}.",
         )
         return Companion(named, (shared,) if claimant and claimant != header else ())
     chosen, other = (own, named) if own_name_first or claimant else (named, own)
-    doubt = (
+    doubt = Problem(
+        "rival_data_files",
         f"It names {named.name}, and {own.name} lies beside it too. {chosen.name} is read. If that "
-        f"is wrong, put this recording in a folder with {other.name} and without {chosen.name}."
+        f"is wrong, put this recording in a folder with {other.name} and without {chosen.name}.",
     )
     return Companion(chosen, (doubt,))
 

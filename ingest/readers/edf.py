@@ -21,6 +21,7 @@ from scalpgraph.ingest.readers.biosemi import with_status
 from scalpgraph.ingest.readers.headers import edf_header
 from scalpgraph.ingest.signal import Channels, Mark, Signal, distinct
 from scalpgraph.ingest.triggers import is_trigger_name
+from scalpgraph.problems import Problem
 from scalpgraph.signs import Header
 
 _FIELDS = (16, 80, 8, 8, 8, 8, 8, 80, 8)
@@ -190,18 +191,24 @@ def _header(path: Path) -> _File:
     )
 
 
-def _checked_length(file: _File) -> tuple[_File, tuple[str, ...]]:
+def _checked_length(file: _File) -> tuple[_File, tuple[Problem, ...]]:
     held = (file.path.stat().st_size - file.header_size) // file.record_size
     if file.n_records <= 0:
-        problem = (
+        problem = Problem(
+            "no_length",
             "The header gives no length, as when a recorder is not stopped properly. "
-            f"The {held * file.duration:g} s that the file holds are used."
+            f"The {held * file.duration:g} s that the file holds are used.",
         )
         return replace(file, n_records=held), (problem,)
     require_size(file.path, file.header_size + file.n_records * file.record_size)
     if held > file.n_records:
         extra = (held - file.n_records) * file.duration
-        return file, (f"The file goes on for {extra:g} s after its stated end. That is not used.",)
+        return file, (
+            Problem(
+                "beyond_end",
+                f"The file goes on for {extra:g} s after its stated end. That is not used.",
+            ),
+        )
     return file, ()
 
 

@@ -27,6 +27,7 @@ from scalpgraph.ingest.readers.interleaved import (
 from scalpgraph.ingest.readers.mat_sizes import read_mat
 from scalpgraph.ingest.signal import Channels, Epoch, Mark, Signal, distinct, equal_epochs
 from scalpgraph.ingest.tables.cells import cell_text
+from scalpgraph.problems import Problem
 
 _FIELDS = ("nbchan", "pnts", "trials", "srate", "xmin", "chanlocs", "event", "urevent")
 _FIELDS_BESIDE = ("chaninfo", "reject", "etc")
@@ -40,7 +41,9 @@ def open_eeglab(path: Path) -> Signal:
     return from_dataset(eeg, *_frames(path, eeg))
 
 
-def from_dataset(eeg: Record, frames: Frames | None = None, doubts: Sequence[str] = ()) -> Signal:
+def from_dataset(
+    eeg: Record, frames: Frames | None = None, doubts: Sequence[Problem] = ()
+) -> Signal:
     """View an EEG structure. Without `frames` it holds its samples itself."""
     (n, n_times), length, sfreq = _shape(eeg), int(eeg["pnts"]), float(eeg["srate"])
     read = scaled(frames or _held(eeg["data"], n, n_times), 1e-6)
@@ -97,7 +100,7 @@ def _data_file(path: Path, eeg: Record) -> Companion:
     return found
 
 
-def _frames(path: Path, eeg: Record) -> tuple[Frames, tuple[str, ...]]:
+def _frames(path: Path, eeg: Record) -> tuple[Frames, tuple[Problem, ...]]:
     """Samples that are compressed, or inside the EEG struct, can only be loaded whole."""
     n, n_times = _shape(eeg)
     if frames := mat_frames(path, "data", n, n_times):

@@ -10,6 +10,7 @@ import numpy as np
 from scalpgraph.arrays import Bools
 from scalpgraph.ingest.signal import Epoch, Mark, spans
 from scalpgraph.ingest.tables.cells import cell_text
+from scalpgraph.problems import Problem
 
 Record = dict[str, Any]
 Events = Sequence[tuple[Mark, Record]]
@@ -54,18 +55,24 @@ def faults(eeg: Record, events: Events, epochs: Sequence[Epoch], n_times: int) -
     return marks + _masked(eeg, [mark.start for mark in marks if mark.is_break], n_times)
 
 
-def problems(eeg: Record, n_epochs: int) -> Iterator[str]:
+def problems(eeg: Record, n_epochs: int) -> Iterator[Problem]:
     """What is marked for rejection and cannot be honoured."""
     for field, flags in _verdicts(eeg).items():
         if n_epochs and len(flags) != n_epochs and flags.any():
             yield (
-                f"EEG.reject.{field} has {len(flags)} marks for {n_epochs} epochs, and is not "
-                "used. Mark or remove the bad epochs again in EEGLAB."
+                Problem(
+                    "unused_rejections",
+                    f"EEG.reject.{field} has {len(flags)} marks for {n_epochs} epochs, and is not "
+                    "used. Mark or remove the bad epochs again in EEGLAB.",
+                )
             )
     if count := _flags(_struct(eeg, "reject").get("gcompreject")).sum():
         yield (
-            f"{count} of its ICA components are flagged for rejection, but are still in the "
-            "signal. Remove them in EEGLAB (pop_subcomp)."
+            Problem(
+                "flagged_components",
+                f"{count} of its ICA components are flagged for rejection, but are still in the "
+                "signal. Remove them in EEGLAB (pop_subcomp).",
+            )
         )
 
 

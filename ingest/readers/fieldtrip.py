@@ -16,6 +16,7 @@ from scalpgraph.ingest.readers.mat_sizes import read_mat
 from scalpgraph.ingest.readers.samples import VOLTS, guess_unit, typical_span
 from scalpgraph.ingest.signal import Channels, Epoch, Signal, distinct
 from scalpgraph.ingest.tables.cells import cell_text
+from scalpgraph.problems import Problem
 
 # Volts. What a typical channel of EEG may span in a second.
 _PLAUSIBLE = (1e-6, 5e-3)
@@ -123,7 +124,7 @@ def from_fieldtrip(data: dict[str, Any]) -> Signal:
 
 def _gains(
     data: dict[str, Any], labels: Sequence[str], samples: Floats, eeg: list[int], sfreq: float
-) -> tuple[Floats, tuple[str, ...]]:
+) -> tuple[Floats, tuple[Problem, ...]]:
     """Volts per unit of each row, and a note if the header does not settle that."""
     stated = {label: VOLTS.get(unit.lower()) for label, unit in _of_header(data, "chanunit")}
     gains = np.array([stated.get(label) for label in labels], dtype=np.float64)
@@ -141,7 +142,7 @@ def _gains(
     gain, unit = guess_unit(
         typical_span(lambda a, b: samples[unknown, a:b].T, len(samples.T), sfreq)
     )
-    note = f"{cause} By their size, its values are taken to be {unit}."
+    note = Problem("guessed_unit", f"{cause} By their size, its values are taken to be {unit}.")
     return np.nan_to_num(gains, nan=gain), (note,)
 
 

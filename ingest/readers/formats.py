@@ -17,6 +17,7 @@ from scalpgraph.ingest.signal import Signal
 from scalpgraph.ingest.tables.cells import SPREADSHEETS
 from scalpgraph.ingest.tables.matrix import read_matrix
 from scalpgraph.ingest.triggers import with_trigger_settings
+from scalpgraph.problems import Problem
 from scalpgraph.settings import IngestSettings
 
 FIF = (".fif", ".fif.gz")
@@ -140,10 +141,19 @@ def _as_stated(signal: Signal, settings: IngestSettings) -> Signal:
     """Tell the user where a file's own word goes before theirs."""
     idle = []
     if settings.sfreq and not np.isclose(settings.sfreq, signal.sfreq):
-        idle.append(f"--sfreq has no effect: it states its rate, which is {signal.sfreq:g} Hz.")
+        idle.append(
+            Problem(
+                "idle_rate",
+                f"--sfreq has no effect: it states its rate, which is {signal.sfreq:g} Hz.",
+            )
+        )
     if settings.channel_names and settings.channel_names != signal.channels.labels:
         names = listing(signal.channels.labels, 4)
-        idle.append(f"--channel-names has no effect: it names its channels ({names}).")
+        idle.append(
+            Problem(
+                "idle_names", f"--channel-names has no effect: it names its channels ({names})."
+            )
+        )
     return signal.with_problems(*idle)
 
 

@@ -14,6 +14,7 @@ from scalpgraph.ingest.electrodes.cap import Cap
 from scalpgraph.ingest.electrodes.placement import check_channel_count
 from scalpgraph.ingest.electrodes.positions import read_positions
 from scalpgraph.ingest.signal import Channels
+from scalpgraph.problems import Problem
 from scalpgraph.settings import DEFAULT_BANDS, IngestSettings
 
 _USED_SETTINGS = (
@@ -37,8 +38,8 @@ class Matrices:
     channels: Channels
     values: Mapping[str, Floats]
     n_segments: int
-    problems: tuple[str, ...] = ()
-    notes: tuple[str, ...] = ()
+    problems: tuple[Problem, ...] = ()
+    notes: tuple[Problem, ...] = ()
 
     def empty_rows(self, rows: Sequence[int]) -> set[int]:
         """Those of `rows` that have nothing but zeros and gaps with the others, in every band."""
@@ -63,7 +64,9 @@ def from_array(
             "A ready-made matrix holds one band. Name it, as in --band alpha or --band mu=9-11."
         )
     values = dict.fromkeys(settings.bands, _mirrored(array.astype(np.float64)))
-    notes = ["Its values are taken to be magnitude-squared coherence."]
+    notes = [
+        Problem("taken_as_coherence", "Its values are taken to be magnitude-squared coherence.")
+    ]
     return _matrices(names, values, settings, n_segments, notes=notes)
 
 
@@ -150,13 +153,19 @@ def from_connectivity(result: Any, settings: IngestSettings) -> Matrices:
     problems = []
     if any(np.ptp(used) > 0 for used in _averaged(result)):
         problems.append(
-            "Its frequencies were averaged before squaring, which gives lower values than the "
-            "mean of squared coherence. Compute it with faverage=False."
+            Problem(
+                "averaged_before_squaring",
+                "Its frequencies were averaged before squaring, which gives lower values than the "
+                "mean of squared coherence. Compute it with faverage=False.",
+            )
         )
     if result.attrs.get("spec_method", result.attrs.get("mode")) == "multitaper":
         problems.append(
-            "With several tapers, the significance threshold for L segments is too strict. "
-            "Compute it with mode='fourier', or choose units by --threshold or --density."
+            Problem(
+                "several_tapers",
+                "With several tapers, the significance threshold for L segments is too strict. "
+                "Compute it with mode='fourier', or choose units by --threshold or --density.",
+            )
         )
     numbered = [str(name) for name in result.names] == [str(i) for i in range(len(lines))]
     names = None if numbered else result.names
@@ -170,9 +179,9 @@ def _averaged(result: Any) -> list[Any]:
 
 def _band_means(
     lines: Floats, freqs: Floats, settings: IngestSettings
-) -> tuple[dict[str, Floats], list[str]]:
+) -> tuple[dict[str, Floats], list[Problem]]:
     """Per band the mean over its frequencies. A default band that has none is passed over."""
-    values, notes = {}, ["Its coherence was squared."]
+    values, notes = {}, [Problem("squared", "Its coherence was squared.")]
     step = float(np.diff(freqs).min()) if len(freqs) > 1 else np.inf
     nominal = nominal_frequencies(freqs)
     held = f"{freqs.min():g} to {freqs.max():g} Hz"
@@ -181,7 +190,11 @@ def _band_means(
         if inside.any():
             values[band] = lines[:, :, inside].mean(axis=2)
             if freqs.min() - step >= low or freqs.max() + step <= high:
-                notes.append(f"Its frequencies ({held}) cover only a part of {band}.")
+                notes.append(
+                    Problem(
+                        "partial_band", f"Its frequencies ({held}) cover only a part of {band}."
+                    )
+                )
     missing = [band for band in settings.bands if band not in values]
     if missing and (not values or settings.bands != DEFAULT_BANDS):
         raise ScalpgraphError(
@@ -204,8 +217,8 @@ def _matrices(
     values: Mapping[str, Floats],
     settings: IngestSettings,
     n_segments: int | None,
-    problems: Sequence[str] = (),
-    notes: Sequence[str] = (),
+    problems: Sequence[Problem] = (),
+    notes: Sequence[Problem] = (),
     cap: Cap | None = None,
 ) -> Matrices:
     size = len(next(iter(values.values())))
@@ -218,7 +231,13 @@ def _matrices(
             )
     elif names is None:
         names = _montage_names(size, settings)
-        notes = [*notes, f"Its rows are taken to be in the montage's order: {listing(names, 4)}."]
+        notes = [
+            *notes,
+            Problem(
+                "montage_order",
+                f"Its rows are taken to be in the montage's order: {listing(names, 4)}.",
+            ),
+        ]
     n_segments = settings.n_segments or n_segments
     if n_segments is None:
         raise ScalpgraphError(
@@ -228,7 +247,12 @@ def _matrices(
     default = IngestSettings()
     options = (field.name for field in fields(settings) if field.name not in _USED_SETTINGS)
     if idle := [name for name in options if getattr(settings, name) != getattr(default, name)]:
-        problems = [*problems, f"On a ready-made matrix these have no effect: {listing(idle)}."]
+        problems = [
+            *problems,
+            Problem(
+                "idle_options", f"On a ready-made matrix these have no effect: {listing(idle)}."
+            ),
+        ]
     channels = Channels(tuple(map(str, names)), cap=cap)
     return Matrices(channels, values, int(n_segments), tuple(problems), tuple(notes))
 

@@ -12,6 +12,7 @@ from scalpgraph.ingest.electrodes.cap import Cap
 from scalpgraph.ingest.readers.biosemi import with_status
 from scalpgraph.ingest.readers.headers import mne_header
 from scalpgraph.ingest.signal import Channels, Mark, Signal, equal_epochs
+from scalpgraph.problems import Problem
 
 _COMBINED_TRIGGERS = ("STI101", "STI 014")
 
@@ -117,6 +118,15 @@ def _channels(data: Any) -> Channels:
     )
 
 
-def _notes(data: Any) -> tuple[str, ...]:
+def _notes(data: Any) -> tuple[Problem, ...]:
     idle = [p for p in data.info["projs"] if not p["active"] and "Average EEG" not in p["desc"]]
-    return ("Its projectors were not applied. To use them, call apply_proj first.",) if idle else ()
+    return (
+        (
+            Problem(
+                "unapplied_projectors",
+                "Its projectors were not applied. To use them, call apply_proj first.",
+            ),
+        )
+        if idle
+        else ()
+    )

@@ -19,6 +19,7 @@ from scalpgraph.ingest.electrodes.names import is_auxiliary
 from scalpgraph.ingest.file_errors import not_a, read_head, require_size
 from scalpgraph.ingest.readers.interleaved import Frames, binary_frames, scaled
 from scalpgraph.ingest.signal import Channels, Mark, Signal, distinct, spans
+from scalpgraph.problems import Problem
 
 _HEADER = 900
 _SETUP = np.dtype(
@@ -56,7 +57,11 @@ def open_cnt(path: Path) -> Signal:
     n_times = (end - start) // (n * width)
     if rate <= claimed < n_times:
         notes += (
-            f"Its header counts {claimed / rate:.6g} s. What follows them in the file is not used.",
+            Problem(
+                "beyond_end",
+                f"Its header counts {claimed / rate:.6g} s. What follows them in the file is not "
+                "used.",
+            ),
         )
         n_times = claimed
     block = max(block // width, 1)
@@ -134,7 +139,9 @@ def _marks(events: list[tuple[str, int, int]], n_times: int) -> Iterator[Mark]:
     yield from spans("bad block", switches, n_times)
 
 
-def _width(path: Path, start: int, end: int, n: int, claimed: int) -> tuple[int, tuple[str, ...]]:
+def _width(
+    path: Path, start: int, end: int, n: int, claimed: int
+) -> tuple[int, tuple[Problem, ...]]:
     """Bytes per sample, and a sentence if the header does not settle that."""
     stated = next((width for width in (2, 4) if claimed * n * width == end - start), None)
     # A header may count 16-bit words, so only its claim of 32 bits is taken on trust.
@@ -145,7 +152,10 @@ def _width(path: Path, start: int, end: int, n: int, claimed: int) -> tuple[int,
             "Neither its header nor its signal shows whether it has 16 or 32 bits per sample. "
             "Read it with mne.io.read_raw_cnt(data_format=...), and ingest that or save it as FIF."
         )
-    note = f"Its header does not settle the sample size. The signal shows {8 * width} bits."
+    note = Problem(
+        "guessed_sample_size",
+        f"Its header does not settle the sample size. The signal shows {8 * width} bits.",
+    )
     return width, () if width == stated else (note,)
 
 

@@ -13,6 +13,7 @@ from scalpgraph.errors import ScalpgraphError
 from scalpgraph.ingest.file_errors import read_head, require_size
 from scalpgraph.ingest.readers.companions import Links, beside
 from scalpgraph.ingest.signal import Signal
+from scalpgraph.problems import Problem
 
 _DEVICES = (b"EEG-1100", b"EEG-1200", b"EEG-2100", b"QI-403A", b"DAE-2100")
 _OTHER = re.compile(r"\$.*|(DC|NA|BN|Mark)\d+|X\d+/BP\d|[EZ]|0V")
@@ -46,7 +47,11 @@ def open_nihon_kohden(path: Path) -> Signal:
         return np.hstack([signal.read(rows, first, last) for first, last in pairwise(edges)])
 
     other = frozenset(label for label in signal.channels.labels if _OTHER.fullmatch(label))
-    lost = (f"{path.stem}{x} is missing, so {_LACKS[x]}." for x in _LACKS if x not in files)
+    lost = (
+        Problem("missing_file", f"{path.stem}{x} is missing, so {_LACKS[x]}.")
+        for x in _LACKS
+        if x not in files
+    )
     channels = replace(signal.channels, other=other)
     return replace(signal, channels=channels, read=read).with_problems(*lost)
 

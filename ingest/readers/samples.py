@@ -15,6 +15,7 @@ from scalpgraph.ingest.readers.interleaved import Frames, scaled
 from scalpgraph.ingest.readers.repeats import Repeats
 from scalpgraph.ingest.signal import Channels, Mark, Signal, distinct
 from scalpgraph.ingest.triggers import is_trigger_name
+from scalpgraph.problems import Problem
 from scalpgraph.settings import IngestSettings
 
 VOLTS = {"v": 1.0, "mv": 1e-3, "uv": 1e-6, "µv": 1e-6, "μv": 1e-6, "nv": 1e-9}
@@ -73,29 +74,46 @@ def from_samples(samples: Samples, settings: IngestSettings) -> Signal:
     if breaks and eeg and places is not None and not samples.epoched:
         once = Repeats(samples.frames, eeg, places, breaks)
         if repeated := samples.n_times - once.n_times:
-            notes.append(f"Samples that it holds more than once are used once: {repeated:,} go.")
+            notes.append(
+                Problem(
+                    "repeated_samples",
+                    f"Samples that it holds more than once are used once: {repeated:,} go.",
+                )
+            )
             samples, breaks = _without(samples, once), once.breaks
     gains = np.ones(len(samples.labels))
     if guessed := [at for at in eeg if at not in samples.units]:
         gains[guessed], unit = _unit(samples, guessed, sfreq)
-        notes.append(f"It states no unit. By their size, its values are taken to be {unit}.")
+        notes.append(
+            Problem(
+                "guessed_unit",
+                f"It states no unit. By their size, its values are taken to be {unit}.",
+            )
+        )
     gains[list(samples.units)] = list(samples.units.values())
     labels = distinct([label or f"column {i + 1}" for i, label in enumerate(samples.labels)])
     channels = Channels(labels, frozenset(x for at, x in enumerate(labels) if at not in eeg))
     marks = (*samples.marks, *map(Mark.boundary, sorted(breaks)))
     if breaks:
-        notes.append(f"Its time stamps or counts show breaks in the signal: {len(breaks):,}.")
+        notes.append(
+            Problem(
+                "breaks", f"Its time stamps or counts show breaks in the signal: {len(breaks):,}."
+            )
+        )
     read = scaled(samples.frames, gains)
     return Signal(channels, sfreq, samples.n_times, read, marks, (), (), (*problems,), (*notes,))
 
 
-def rate_problem(used: float, other: float | None, source: str) -> list[str]:
+def rate_problem(used: float, other: float | None, source: str) -> list[Problem]:
     """A sentence if another source gives another rate."""
     if other is None or not abs(other / used - 1) > 0.02:
         return []
     return [
-        f"It is read at {used:g} Hz, but {source} {other:.5g} Hz. If that is the true rate, give "
-        f"--sfreq {other:.5g}."
+        Problem(
+            "other_rate",
+            f"It is read at {used:g} Hz, but {source} {other:.5g} Hz. If that is the true rate, "
+            f"give --sfreq {other:.5g}.",
+        )
     ]
 
 
@@ -210,7 +228,7 @@ def _timing(samples: Samples, stated: float | None) -> _Timing:
 
 def _rate(
     samples: Samples, settings: IngestSettings, shown: float | None
-) -> tuple[float, list[str], list[str]]:
+) -> tuple[float, list[Problem], list[Problem]]:
     """The rate, and the problems and notes that come of it."""
     if stated := settings.sfreq or samples.sfreq:
         problems = rate_problem(stated, samples.sfreq, "its header says")
@@ -218,7 +236,11 @@ def _rate(
     if shown is None:
         raise ScalpgraphError("It does not show its sampling rate. Give that in Hz with --sfreq.")
     sfreq = float(round(shown)) if abs(shown - round(shown)) < shown / 500 else shown
-    return sfreq, [], [f"Its time stamps give a sampling rate of {sfreq:g} Hz."]
+    return (
+        sfreq,
+        [],
+        [Problem("rate_from_stamps", f"Its time stamps give a sampling rate of {sfreq:g} Hz.")],
+    )
 
 
 def _clock(samples: Samples, stated: float | None) -> _Timing:

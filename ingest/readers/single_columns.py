@@ -18,6 +18,7 @@ from scalpgraph.ingest.readers.samples import Samples, from_samples
 from scalpgraph.ingest.readers.table_columns import Column
 from scalpgraph.ingest.readers.table_outline import single_column, stated_rate
 from scalpgraph.ingest.signal import Signal
+from scalpgraph.problems import Problem
 from scalpgraph.settings import IngestSettings
 
 _ENDING = re.compile(r"\.(txt|csv|tsv|eea)(\.gz)?$", re.I)
@@ -57,7 +58,9 @@ def open_stacked(path: Path, settings: IngestSettings) -> Signal | None:
     signal = from_samples(samples, settings)
     if spool.size >= FEWEST_VALUES:
         _require_stacked(spool, n, signal.sfreq)
-    return signal.with_notes(f"Its values are read as {n} channels, one after the other.")
+    return signal.with_notes(
+        Problem("stacked_channels", f"Its values are read as {n} channels, one after the other.")
+    )
 
 
 def electrode_files(folder: Path) -> list[Path]:
@@ -103,7 +106,9 @@ def open_electrode_files(folder: Path, settings: IngestSettings) -> Signal:
     samples = Samples(spool.planar_frames(len(labels)), n_times, (*labels,), stated_rate(titles))
     signal = from_samples(samples, settings)
     if odd := [name for name, length in lengths.items() if length != n_times]:
-        return signal.with_problems(f"Files of another length are left out: {listing(odd)}.")
+        return signal.with_problems(
+            Problem("other_length", f"Files of another length are left out: {listing(odd)}.")
+        )
     return signal
 
 

@@ -23,6 +23,7 @@ from scalpgraph.ingest.readers.interleaved import Spool
 from scalpgraph.ingest.readers.samples import VOLTS, Samples, from_samples, rate_problem
 from scalpgraph.ingest.signal import Mark, Signal
 from scalpgraph.ingest.tables.cells import cell_text, number
+from scalpgraph.problems import Problem
 from scalpgraph.settings import IngestSettings
 
 Stream = dict[str, Any]
@@ -41,7 +42,9 @@ def open_xdf(path: Path, settings: IngestSettings) -> Signal:
     eeg, problems = _chosen([s for s in streams if s["info"]["stream_id"] in spools], streams)
     stamps, spool = eeg["time_stamps"], spools[eeg["info"]["stream_id"]]
     if damaged or "footer" not in eeg:
-        problems.append("It is cut off or damaged. The samples that could be read are used.")
+        problems.append(
+            Problem("damaged", "It is cut off or damaged. The samples that could be read are used.")
+        )
     period, gaps = timestamps.rough_period(stamps), list[int]()
     if period > 0:
         period, gaps = timestamps.period_and_gaps(stamps, period)
@@ -49,14 +52,23 @@ def open_xdf(path: Path, settings: IngestSettings) -> Signal:
     edges = sorted({0, len(stamps), *gaps, *resets})
     clocks = [(a, b, *timestamps.fitted_line(stamps[a:b], period)) for a, b in pairwise(edges)]
     marks = [Mark.boundary(at) for at in edges[1:-1]]
-    notes = [f"Its time stamps show breaks in the signal: {len(marks):,}."] if marks else []
+    notes = (
+        [Problem("breaks", f"Its time stamps show breaks in the signal: {len(marks):,}.")]
+        if marks
+        else []
+    )
     for stream in streams:
         events = list(_events(stream))
         marks += (placed := list(_placed(events, clocks)))
         if doubt := _other_clock(stream, [time for time, _ in events], eeg):
             problems.append(doubt)
         elif (lost := len(events) - len(placed)) > 0:
-            notes.append(f"Markers that came while no samples did are left out: {lost:,}.")
+            notes.append(
+                Problem(
+                    "lost_markers",
+                    f"Markers that came while no samples did are left out: {lost:,}.",
+                )
+            )
     signal = from_samples(_samples(eeg, spool, tuple(marks)), settings)
     problems += rate_problem(signal.sfreq, 1 / period, "its time stamps show")
     channels = replace(signal.channels, cap=_cap(signal.channels.labels, eeg))
@@ -173,7 +185,7 @@ def _called(stream: Stream) -> str:
     return f"{_text(info, 'name')} ({_text(info, 'type')}, {len(_described(stream))} channels)"
 
 
-def _chosen(signals: list[Stream], streams: list[Stream]) -> tuple[Stream, list[str]]:
+def _chosen(signals: list[Stream], streams: list[Stream]) -> tuple[Stream, list[Problem]]:
     """The stream of type EEG, or else with EEG channels. Of several, that with the most."""
     signals = [stream for stream in signals if len(stream["time_stamps"]) > 1]
     typed = [s for s in signals if _text(s["info"], "type").lower() == "eeg"]
@@ -195,7 +207,7 @@ def _chosen(signals: list[Stream], streams: list[Stream]) -> tuple[Stream, list[
         )
     others = listing(map(_called, found[1:]))
     problem = f"Its stream {_called(found[0])} is read, and not {others}. For another, {remedy}"
-    return found[0], [problem] if len(found) > 1 else []
+    return found[0], [Problem("other_streams", problem)] if len(found) > 1 else []
 
 
 def _samples(stream: Stream, spool: Spool, marks: tuple[Mark, ...]) -> Samples:
@@ -236,18 +248,19 @@ def _events(stream: Stream) -> Iterator[tuple[float, str]]:
         before = name
 
 
-def _other_clock(stream: Stream, times: list[float], eeg: Stream) -> str | None:
+def _other_clock(stream: Stream, times: list[float], eeg: Stream) -> Problem | None:
     """A sentence if markers lie well before or after the signal."""
     first, last = np.nanmin(eeg["time_stamps"]), np.nanmax(eeg["time_stamps"])
     if all(first - _MARGIN <= time <= last + _MARGIN for time in times):
         return None
     outside = sum(not first <= time <= last for time in times)
-    return (
+    return Problem(
+        "markers_outside",
         f"Markers lie outside the signal and are left out: {outside:,} of {len(times):,}. By the "
         f"clock of stream {_text(stream['info'], 'name')} they run from {min(times):.1f} to "
         f"{max(times):.1f} s, and by that of {_text(eeg['info'], 'name')} the signal runs from "
         f"{first:.1f} to {last:.1f} s. If the two clocks differ, the other markers are misplaced "
-        "too. Check that before you use --event."
+        "too. Check that before you use --event.",
     )
 
 

@@ -8,6 +8,7 @@ from typing import Any
 
 from scalpgraph.cleaning import Cleaning, reasons_of
 from scalpgraph.kinds import KINDS
+from scalpgraph.problems import Problem
 from scalpgraph.queries import drafts
 from scalpgraph.queries.graph.columns import Columns, attributes_of
 from scalpgraph.queries.graph.exclusions import set_excluded
@@ -184,8 +185,8 @@ def _recording(subject: Row, node: Row, layout: str, edits: int, means: list[Any
         dropped_channels=reasons_of(node["dropped_channels"]),
         dropped_segments={why: int(n) for why, n in reasons_of(node["dropped_segments"]).items()},
         bridges=tuple(text.partition("–")[::2] for text in node["bridges"]),
-        problems=tuple(node["problems"]),
-        notes=tuple(node["notes"]),
+        problems=_problems(node["problems"], node.get("problem_codes")),
+        notes=_problems(node["notes"], node.get("note_codes")),
     )
     places = zip(node.get("dropped_x", ()), node.get("dropped_y", ()), strict=True)
     return Recording(
@@ -217,6 +218,10 @@ def _recording(subject: Row, node: Row, layout: str, edits: int, means: list[Any
         confirmed_as=node.get("confirmed_as"),
         mean_coherence=dict(means),
     )
+
+
+def _problems(texts: list[str], codes: list[str] | None) -> tuple[Problem, ...]:
+    return tuple(map(Problem, codes, texts) if codes else map(Problem.of, texts))
 
 
 @lru_cache(maxsize=64)

@@ -93,6 +93,7 @@ RECORDINGS = {
         "subtract_evoked": "Each setting that has a value is also a property, such as these",
         "auxiliary_channels dropped_channels dropped_segments bridges problems notes":
             "Its quality, as lists of text",
+        "problem_codes note_codes": "The kind of each problem and note, such as `few_segments`",
         "n_dropped_segments dropped_x dropped_y": "A count, and the dropped channels' positions",
         "trial_events": "The events or epochs that its segments were cut at",
         "alpha_peak power_unit": "In Hz, and the unit of its spectra",

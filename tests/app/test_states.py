@@ -22,6 +22,7 @@ def many(new_study):
     for i in range(2 * ROWS):
         network = sg.Network(layout, np.full((9, 9), 0.3 + i / 100), 20, "alpha")
         store_networks(study, f"s{i:02}", [network])
+    study.units(jobs=1)
     return study
 
 

@@ -12,7 +12,8 @@ from tests.studies import store_networks
 
 @pytest.fixture
 def run(cli, cohorts):
-    return lambda *words: cli(*words, "--study", cohorts.name, "--min-size", 3, "--no-save")
+    rule = "--p", 0.01, "--min-size", 3
+    return lambda *words: cli(*words, "--study", cohorts.name, *rule, "--no-save")
 
 
 def texts(path):
@@ -55,7 +56,7 @@ def test_an_unusable_file_name_is_refused_before_any_work(run):
 
 
 def test_nearest_maps_are_drawn_after_the_map_itself(cohorts):
-    figure = cohorts.nearest_maps("r1", nearest=2, min_size=3).plot()
+    figure = cohorts.nearest_maps("r1", nearest=2, p=0.01, min_size=3).plot()
     assert [ax.get_title() for ax in figure.axes[:3]] == ["r1", "r0", "r2"]
 
 

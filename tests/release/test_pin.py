@@ -27,6 +27,12 @@ CORRECTED = dict.fromkeys(("covariate", "predictor"), ("ci_low", "ci_high"))
 SUMMED_UP = re.compile(r"(clusters|components|unit_edges|findings|pairwise)\]?$")
 # The changelog says what takes their place.
 REMOVED = ("scalpgraph report",)
+# An ingest of those releases stored the papers' maps in place of these.
+WITHOUT_DEFAULT_MAPS = """
+MATCH (:Study {name: $study})-[:HAS_SUBJECT]->()-->()-[:HAS_NETWORK]->()-->(map {rule: 'auto'})
+MATCH (map)-[:HAS_UNIT]->(unit)
+DETACH DELETE map, unit
+"""
 each_release = pytest.mark.parametrize("release", PINS)
 
 
@@ -46,6 +52,7 @@ def filled(new_study, tmp_path_factory):
     tables = {}
     with warnings.catch_warnings(action="ignore", category=sg.ScalpgraphWarning):
         results = surface.fill(study, folder)
+        study.query(WITHOUT_DEFAULT_MAPS, write=True)
         answers, _ = surface.catalogue(study, PINS["0.1.0"]["catalogue"])
         tables["0.1.0"] = surface.tables(results | answers)
         results |= surface.fill_more(study) | surface.fill_designs(analysed, folder, draw=False)

@@ -13,7 +13,7 @@ from scalpgraph.design import Design
 from scalpgraph.report.verdicts import checks_table
 from scalpgraph.results.analysis import Analysis
 from scalpgraph.results.findings import Check
-from scalpgraph.results.study_check import MAINS, Problem, StudyCheck
+from scalpgraph.results.study_check import MAINS, StudyCheck, StudyProblem
 from tests.report.planted import CAP, among, compared, design, with_p
 
 BOTH_WAYS = pytest.mark.parametrize(
@@ -176,8 +176,8 @@ def test_each_design_has_its_sentence(name, sign):
 
 
 def test_a_problem_that_undermines_everything_comes_first():
-    grave = Problem("filter", "A filter cuts.", "Export again.", {"x": ""}, True, (MAINS,))
-    mild = Problem("unit", "A unit is wrong.", "Mend it.", {"x": ""}, False)
+    grave = StudyProblem("filter", "A filter cuts.", "Export again.", {"x": ""}, True, (MAINS,))
+    mild = StudyProblem("unit", "A unit is wrong.", "Mend it.", {"x": ""}, False)
     text = analysis(two(), [grave, mild], ["mains noise"]).answer
     assert text.startswith("A filter cuts. Export again. Do not trust the comparison until")
     assert text.index("Alpha") < text.index("A unit is wrong.")
@@ -186,7 +186,7 @@ def test_a_problem_that_undermines_everything_comes_first():
 
 
 def test_exact_copies_count_once_and_others_undermine():
-    problem = Problem("copy", "B is a copy.", "Leave it out.", {"a": "", "b": ""}, True)
+    problem = StudyProblem("copy", "B is a copy.", "Leave it out.", {"a": "", "b": ""}, True)
     exact, near = (analysis(two(), [problem], copies=one).answer for one in ({"b": "a"}, {}))
     assert exact.splitlines()[0] == "B is a copy. Each signal counts once here."
     assert near.startswith("B is a copy. Leave it out. Do not trust")
@@ -264,7 +264,7 @@ def test_no_answer_has_over_150_words():
     for turn in range(120):
         base, most = bases[turn % len(bases)], random.choice([2, 2, 4, 60])
         problems = [
-            Problem(
+            StudyProblem(
                 "cap", f"Problem {i} {name(4 * most)}.", name(20), {"x": ""}, random.random() < 0.5
             )
             for i in range(random.integers(4))

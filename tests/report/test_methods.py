@@ -60,7 +60,7 @@ UNITS = {
     "link_measure": ("imcoh", "absolute value of the imaginary part", {"link_density": 0.1}),
     "link_threshold": (0.15, "between them reached 0.15."),
     "link_density": (0.1, "the value that 10 % of"),
-    "preset": ("auto", "among the highest 20 % of"),
+    "preset": ("auto", "the value that 20 % of the pairs of all compared recordings"),
 }
 TESTS = {
     "paired": (

@@ -74,7 +74,9 @@ def files(folder):
 
 def test_the_numbers_are_scipys_on_the_same_number_of_segments(done):
     def mean(signals):
-        used = (signals - signals.mean(axis=0))[:, :2100]
+        seconds = (signals - signals.mean(axis=0)).reshape(9, -1, 100)
+        middles = (np.arange(21) + 0.5) * seconds.shape[1] / 21
+        used = seconds[:, np.floor(middles + 1e-9).astype(int)].reshape(9, -1)
         lines = signal.coherence(used[:, None], used, 100, nperseg=100, noverlap=0)[1]
         return lines[..., 8:13].mean(axis=-1)[np.triu_indices(9, 1)].mean()
 
@@ -159,7 +161,7 @@ def test_the_report_names_the_dot_under_the_pointer_and_prints_whole(done, tmp_p
 
 def test_the_recipe_holds_the_settings_versions_and_hashes(done, lab):
     recipe = tomllib.loads((done[1].folder / "recipe.toml").read_text("utf-8"))
-    assert (recipe["ingest"]["max_segments"], recipe["ingest"]["measures"]) == (21, ["dwpli"])
+    assert (recipe["n_segments"], recipe["ingest"]["measures"]) == (21, ["dwpli"])
     assert {"paired": True, "preset": "auto", "seed": 0}.items() <= recipe["analysis"].items()
     assert recipe["versions"]["numpy"] == np.__version__
     first = recipe["recordings"][0]
@@ -210,7 +212,7 @@ def test_a_second_run_reads_no_stored_recording_and_clears_old_files(
     (output / "figures" / "mine.png").touch()
     options = QUICK | {"labels": {"task": "the <b>task"}, "clean": "none", "by": "condition"}
     second = study.analyze(lab, **options)
-    assert read == ["p7_task_raw.fif"]
+    assert read == []
     assert second.summary == first.summary
     for name, table in first.tables.items():
         pd.testing.assert_frame_equal(second.tables[name], table, check_exact=True)
@@ -237,8 +239,8 @@ def test_a_mistake_is_refused_before_any_file_is_read(lab, study, cli, tmp_path,
 
 def test_other_settings_need_replace_and_a_recipe_takes_no_options(done, lab):
     study, first = done
-    with pytest.raises(sg.ScalpgraphError, match=r"holds p1 rest.*Give --replace"):
-        study.analyze(lab, by="condition", **QUICK)
+    with pytest.raises(sg.ScalpgraphError, match=r"15 files.*p1 rest is already stored.*--replace"):
+        study.analyze(lab, by="condition", clean="auto", **QUICK)
     with pytest.raises(sg.ScalpgraphError, match="takes no seed"):
         study.analyze(first.folder / "recipe.toml", seed=1)
     with pytest.raises(sg.ScalpgraphError, match="no file was given"):
@@ -296,8 +298,8 @@ def test_coherence_of_real_recordings_is_lower_in_mental_arithmetic(shared, stud
     assert "20 cleaned recordings of 10 subjects" in analysis.summary
 
 
-def test_the_answer_and_its_warnings_come_before_the_maps_and_each_warning_once(done, lab):
-    study, first = done
+def test_the_answer_and_its_warnings_come_before_the_maps_and_each_warning_once(done, lab, study):
+    first = done[1]
     events = []
     with warnings.catch_warnings(action="always"):
         warnings.showwarning = lambda message, *_: events.append(str(message))

@@ -82,11 +82,11 @@ def test_tests_are_stored_with_the_pooled_map_that_gave_their_rois(cohorts):
         cohorts,
         RESULTS
         + """(c:GroupComparison {seed: 7})-[:HAS_PART]->(test {measure: 'mean_coherence'})
-        RETURN test.difference, test.p_corrected, COUNT { (c)-[:HAS_PART]->() },
+        RETURN test.difference, test.p_corrected, COUNT { (c)-[:HAS_PART]->(:Test) },
                COUNT { (c)-[:HAS_NETWORK]->()-[:HAS_MAP]->() }""",
     )
     # 9 of the 36 pairs lie within an FU, and there are 70 ways to choose 4 subjects of 8.
-    assert stored == pytest.approx([0.3 * 9 / 36, 2 / 70, len(result.tests), 1])
+    assert stored == pytest.approx([0.3 * 9 / 36, 2 / 70, len(result.tests) - 36, 1])
 
 
 def test_too_few_subjects_or_permutations_are_pointed_out(cohorts):
@@ -97,12 +97,13 @@ def test_too_few_subjects_or_permutations_are_pointed_out(cohorts):
 
 
 def test_each_map_keeps_one_set_of_nearest_maps_however_often_it_is_compared(cohorts):
-    cohorts.compare_subjects(nearest=5, min_size=3)
-    cohorts.compare_subjects(nearest=2, min_size=3, age=[9, 10, 11])
+    cohorts.compare_subjects(nearest=5, p=0.01, min_size=3)
+    cohorts.compare_subjects(nearest=2, p=0.01, min_size=3, age=[9, 10, 11])
     edges = ask(
         cohorts,
         MAPS
-        + """MATCH (map {min_size: 3})-[e:NEAREST]->()<-[:HAS_MAP]-()<-[:HAS_NETWORK]-(other)
+        + """MATCH (map {min_size: 3, p: 0.01})-[e:NEAREST]->()
+            <-[:HAS_MAP]-()<-[:HAS_NETWORK]-(other)
         RETURN s.id, e.rank, other.id, e.ari, e.similarity ORDER BY s.id, e.rank""",
     )
     assert len(edges) == 16
@@ -144,15 +145,15 @@ def test_results_replace_earlier_ones_and_follow_what_they_rest_on(study):
     assert list(study.results()["kind"]) == ["Group", "Group", "GroupComparison"]
 
 
-def test_unpaired_subjects_are_refused_or_on_request_left_out(study):
+def test_unpaired_subjects_are_left_out_or_on_request_refused(study):
     for i in range(3):
         add(study, f"s{i}", condition="open", inside=0.5 + i / 10)
     for i in (1, 2):
         add(study, f"s{i}", condition="closed", inside=0.5 + i / 5)
     with pytest.raises(ScalpgraphError, match="Only in open: s0"):
-        study.compare_groups(paired=True)
+        study.compare_groups(drop_unpaired=False)
     with pytest.warns(ScalpgraphWarning, match="in one group only were left out: s0"):
-        result = study.compare_groups(paired=True, drop_unpaired=True, alpha=0.5, min_size=3)
+        result = study.compare_groups(alpha=0.5, p=0.01, min_size=3)
     assert result.rois.loc[0, ["second", "difference"]].tolist() == ["open", pytest.approx(-0.15)]
 
 
@@ -160,7 +161,7 @@ def test_whatever_could_pass_for_a_group_difference_is_named(study):
     add(study, "s1", condition="open", cohort="x")
     add(study, "s1", condition="closed")
     add(study, "s2", "ab def ghi", condition="open", cohort="x")
-    add(study, "s3", "def ghi", condition="open", cohort="y", n_segments=40)
+    add(study, "s3", "def ghi", condition="open", cohort="y")
     theta = map_of("def ghi", band="theta").network
     moved = Layout.from_positions(theta.layout.names, 10 * theta.layout.positions)
     store_networks(study, RecordingId("s4", "open"), [replace(theta, layout=moved)], cohort="y")
@@ -169,7 +170,6 @@ def test_whatever_could_pass_for_a_group_difference_is_named(study):
     assert notes == tuple(str(warning.message) for warning in caught)
     for words in (
         "mixes conditions (closed, open); choose one with --condition",
-        "L (x: 20; y: 20 to 40)",
         "conditions (x: closed, open; y: open)",
         "electrodes (x: 8.5; y: 6.0)",
         "subjects of x have were left out: c.",

@@ -34,7 +34,7 @@ def clinic(new_study):
             noise = random.normal(0, 0.01, (9, 9))
             values = base.values + noise + noise.T
             values[6:, 6:] += COHORTS[cohort] * (condition == "after")
-            network = Network(base.layout, values, 20 if i < 14 else 21, "alpha")
+            network = Network(base.layout, values, 20, "alpha")
             store_networks(study, RecordingId(f"s{i:02}", condition), [network])
     people = pd.DataFrame(
         {"id": [f"s{i:02}" for i in range(15)], "cohort": np.repeat([*COHORTS], 5)}
@@ -141,14 +141,14 @@ def test_a_question_that_cannot_be_answered_gets_one_message(clinic, asked, mess
         clinic.compare_groups(condition="after", save=False, **asked)
 
 
-def test_a_result_is_outdated_when_a_covariate_changes_and_only_a_real_bias_is_a_warning(study):
+def test_a_result_is_outdated_when_a_covariate_changes_and_only_a_real_bias_is_refused(study):
     for i in range(8):
         network = map_of(
             "abc def ghi", inside=0.5 + i % 3 / 10, n_segments=(60, 58, 30)[i % 2 + (i == 7)]
         ).network
         store_networks(study, f"s{i}", [network], cohort="xy"[i % 2], age=20 + i)
     study.compare_groups(covariates="age", families="mean_coherence", exclude="s7")
-    with pytest.warns(ScalpgraphWarning, match=r"L \(x: 60; y: 30 to 58\).*0\.0046 more"):
+    with pytest.raises(ScalpgraphError, match=r"\(x: 60; y: 30 to 58\).*matrices have no signal"):
         study.compare_groups(**MEAN)
     assert len(study.results()) == 1
     study.add_participants(pd.DataFrame({"id": [f"s{i}" for i in range(8)], "age": 8 * [30]}))

@@ -16,6 +16,7 @@ from scalpgraph.queries.graph.results import ResultGraph, save_results
 from scalpgraph.queries.server.process import LocalServer
 from scalpgraph.recording import READING
 from scalpgraph.workflows.analyze.recipe import Recipe
+from scalpgraph.workflows.stored_study import StoredStudy
 from tests.crashes import small_recording
 from tests.ingest.helpers import ALPHA
 from tests.release import stored
@@ -142,7 +143,7 @@ def turned(layout):
 @pytest.mark.parametrize(
     ("misreading", "told"),
     [
-        ("SET r.n_segments = 21", "20 segments in place of 21"),
+        ("SET r.n_segments = 21 REMOVE r.n_usable", "20 segments in place of 21"),
         ("MATCH (r)-->(n:Network) SET n.values = n.values[1..] + n.values[..1]", "other values"),
         ("MATCH (r)-->()-->(s:Spectrum) SET s.density = [x IN s.density | x / 1e6]", "other power"),
         (turned, "other electrode positions"),
@@ -155,7 +156,7 @@ def test_a_misread_recording_asks_for_replace_which_replaces_it(
     with monkeypatch.context() as patch:
         if callable(misreading):
             layout = misreading(study.network("a").layout)
-            patch.setattr(sg.Study, "layout_of", lambda *_: layout)
+            patch.setattr(StoredStudy, "layout_of", lambda *_: layout)
         else:
             study.query(RECORDING + misreading, write=True)
         stale = ResultGraph(study.name, "Group", {"late": True}, study.select())

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import scalpgraph as sg
-from scalpgraph.queries.schema import migrate
+from scalpgraph.queries.migrations import from_0_3_0
 from scalpgraph.workflows.analyze import run
 from tests.release import surface
 from tests.scalp_signals import as_raw, scalp_eeg
@@ -95,8 +95,7 @@ def test_an_exclusion_outlasts_other_settings_and_ends_with_its_signal(study, tm
 def test_the_exclusions_of_a_store_of_schema_1_move_to_their_recordings(study, begun):
     reasons = json.dumps({"p1": "asleep", "p2 task": "loose cap", "gone": "deleted since"})
     study.query("MATCH (s:Study {name: $study}) SET s.exclusions = $old", write=True, old=reasons)
-    study.store.transact(lambda tx: tx.run("MATCH (s:ScalpgraphSchema) SET s.version = 1"))
-    migrate(study.store)
+    study.store.transact(lambda tx: from_0_3_0(tx, study.name))
     assert dict(study.exclusions().to_numpy()) == {"p1": "asleep", "p2 task": "loose cap"}
     assert study.recordings()["excluded"].count() == 3
 

@@ -27,7 +27,7 @@ def test_the_baselines_are_stored_whole_on_one_layout(rest):
         + """MATCH (r)-[:USES]->(layout)
         RETURN r.n_segments AS segments, layout.sgid AS layout,
           COUNT { (r)-[:HAS_CHANNEL]->()-[:COHERENT_WITH]->() } AS edges,
-          COUNT { (r)-[:HAS_NETWORK]->()-[:HAS_MAP]->({rule: 'p=0.01'}) } AS maps,
+          COUNT { (r)-[:HAS_NETWORK]->()-[:HAS_MAP]->({rule: 'auto'}) } AS maps,
           COUNT { (layout)-[:HAS_ELECTRODE]->()-[:VORONOI_NEIGHBOR]->() } AS neighbors"""
     )
     [row] = table.drop_duplicates().itertuples()
@@ -51,12 +51,13 @@ def test_a_cypher_mean_over_the_edges_gives_the_known_values(rest, shared, band)
 def test_edges_units_and_links_in_the_graph_match_a_separate_computation(study, edf, shared):
     example = json.loads((shared / "examples" / "real-64-channels.json").read_text())
     quiet_ingest(study, edf, max_segments=20)
+    study.fu_map("S001R01", p=0.01, save=True)
     edges = study.query(
         RECORDINGS + "MATCH (r)-->(a)-[e:COHERENT_WITH]-(b) RETURN a.name, b.name, e.alpha"
     )
     known = pd.DataFrame(example["values"], example["names"], example["names"])
     assert max(abs(known.loc[a, b] - value) for a, b, value in edges.to_numpy()) < 1e-7
-    units = "MATCH (r)-->({band: 'alpha'})-->({method: 'mcb'})-[:HAS_UNIT]->(u) "
+    units = "MATCH (r)-->({band: 'alpha'})-->({method: 'mcb', p: 0.01})-[:HAS_UNIT]->(u) "
     members = "[(u)<-[:MEMBER_OF]-(c) | c.name]"
     stored = study.query(RECORDINGS + units + f"RETURN {members} AS names")["names"]
     assert sorted(map(sorted, stored)) == sorted(map(sorted, example["partitions"]["mcb"]))
@@ -127,7 +128,9 @@ def test_bad_settings_get_one_message_and_store_nothing(study, edf, cli, flags, 
 
 def test_a_dry_run_reports_and_needs_no_database(shared, cli, tmp_path, monkeypatch):
     monkeypatch.setenv("SCALPGRAPH_HOME", str(tmp_path / "home"))
-    ran = cli("ingest", shared / "data" / "uci" / "co2a0000368-epo.fif", "--dry-run")
+    ran = cli(
+        "ingest", shared / "data" / "uci" / "co2a0000368-epo.fif", "--dry-run", "--clean", "none"
+    )
     assert ran.code == 0
     assert "61 electrodes" in ran.out
     assert "Cz" in ran.err
@@ -137,15 +140,24 @@ def test_a_dry_run_reports_and_needs_no_database(shared, cli, tmp_path, monkeypa
 @pytest.mark.usefixtures("shared")
 def test_an_mne_object_gives_the_same_as_its_file_and_python_is_warned(study, edf, rest):
     raw = mne.io.read_raw(edf.with_name("S004R02.edf"), verbose="error")
-    with pytest.warns(sg.ScalpgraphWarning, match="over half the electrodes"):
-        study.ingest(raw, subject="a")
+    with pytest.warns(sg.ScalpgraphWarning, match="only 60 of the 70 segments"):
+        study.ingest(raw, subject="a", clean="none", max_segments=70)
     stored = rest.network("S004", condition="02").values
     np.testing.assert_allclose(study.network("a").values, stored, atol=1e-12)
 
 
 def test_the_uci_folder_gives_two_cohorts_of_61_electrodes(study, shared, cli):
     uci = shared / "data" / "uci"
-    ran = cli("ingest", uci, "--study", study.name, "--participants", uci / "participants.tsv")
+    ran = cli(
+        "ingest",
+        uci,
+        "--study",
+        study.name,
+        "--participants",
+        uci / "participants.tsv",
+        "--clean",
+        "none",
+    )
     overview = study.query("cohort_overview")
     assert ran.code == 0
     assert overview[
@@ -202,10 +214,10 @@ def test_replace_keeps_the_stored_settings_that_are_not_given_again(study, tmp_p
     raw.save(path := tmp_path / "a_raw.fif", verbose="error")
     quiet_ingest(study, path, during="rest", clean="auto", measures="wpli", notch=50)
     before = study.network("a").values
-    report = quiet_ingest(study, path, measures="imcoh", replace=True)
+    report = quiet_ingest(study, path, measures="imcoh", clean=None, replace=True)
     assert report.summary == "1 replaced"
-    assert "kept: clean, during, measures, notch." in " ".join(report.warnings)
-    assert study.recordings()["measures"][0] == ["coherence", "imcoh", "wpli"]
+    assert "kept: during, notch." in " ".join(report.warnings)
+    assert study.recordings()["measures"][0] == ["coherence", "dwpli", "imcoh", "wpli"]
     np.testing.assert_array_equal(study.network("a").values, before)
     quiet_ingest(study, path, during=[], replace=True)
     assert study.network("a").n_segments == 30

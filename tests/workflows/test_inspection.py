@@ -152,7 +152,7 @@ def test_power_that_is_not_stored_is_added_from_the_file_or_names_the_remedy(pla
 
 def test_a_source_that_gives_other_segments_is_refused(plain):
     change, sgid = (
-        "MATCH (r:Recording {sgid: $sgid}) SET r.n_segments = 11",
+        "MATCH (r:Recording {sgid: $sgid}) SET r.n_usable = 11",
         plain.select_one().sgid,
     )
     plain.store.change(plain.name, lambda tx: tx.run(change, sgid=sgid))

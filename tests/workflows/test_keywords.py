@@ -81,7 +81,7 @@ def test_a_wrong_keyword_is_told_what_is_right(twins, keywords, message):
 
 def test_a_querys_rule_falls_back_to_the_only_one_that_is_stored(study):
     quiet_ingest(study, raw := small_recording(), subject="a", band="alpha")
-    evidence = study.assess("a", source=raw)
+    evidence = study.assess("a", source=raw, p=0.01)
     with pytest.warns(sg.ScalpgraphWarning, match=r"answer for p=0\.01"):
         table = study.query("evidence_by_band")
     assert len(table) == 1 and evidence.fu_map.settings.rule == "p=0.01"

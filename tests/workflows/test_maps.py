@@ -28,7 +28,7 @@ def test_units_adds_maps_beside_the_others_without_the_source_file(study, baseli
     assert count_nodes(study) == nodes
     assert study.query("stored_maps").groupby("rule")["maps"].sum().to_dict() == {
         "density=0.2": 5,
-        "p=0.01": 20,
+        "auto": 20,
     }
     direct = sg.detect_units(study.network("a"), "iwb", density=0.2)
     stored = study.fu_map("a", method="iwb", density=0.2)
@@ -40,7 +40,7 @@ def test_links_can_be_valued_by_another_measure(study):
     coherence = grid_network()
     wpli = sg.Network(coherence.layout, grid_network(across=0.45).values, 20, "alpha", "wpli")
     store_networks(study, "a", [coherence, wpli])
-    table = study.units("mcb", min_size=3, link_measure="wpli", link_threshold=0.4)
+    table = study.units("mcb", p=0.01, min_size=3, link_measure="wpli", link_threshold=0.4)
     [link] = study.query("strongest_links", rule=table["rule"][0]).itertuples()
     assert (link.measure, link.value) == ("wpli", pytest.approx(0.45))
     with pytest.raises(sg.ScalpgraphError, match="--measure plv --replace"):

@@ -36,7 +36,9 @@ def analyse(baselines, tmp_path_factory, new_study):
             if kill and number == 1:
                 kill()
 
-        study.ingest(folder, bands={"alpha": (8, 12)}, on_outcome=on_outcome, **workers)
+        study.ingest(
+            folder, bands={"alpha": (8, 12)}, clean="none", on_outcome=on_outcome, **workers
+        )
         study.units(density=0.3, **workers)
         study.bursts("T0", tmin=1, tmax=4, channels=["C3"], **workers)
         cleaned = {"condition": "cleaned", **workers}

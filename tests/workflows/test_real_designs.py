@@ -147,7 +147,7 @@ def test_adjusted_t_and_f_equal_statsmodels(eegmat, beta, asked, term):
 def test_another_measure_is_tested_in_place_of_coherence(eegmat):
     labels = {"1": "rest", "2": "task"}
     found = eegmat.compare_groups(
-        paired=True, measure="dwpli", band="theta", preset="auto", labels=labels, **QUICK
+        measure="dwpli", band="theta", families=["mean_coherence", "roi"], labels=labels, **QUICK
     )
     rest, task = subject_means(matrices(eegmat, "theta", "dwpli").reshape(40, -1)).reshape(2, 20)
     (test,) = found.summaries.itertuples()
@@ -198,7 +198,7 @@ def test_robustness_repeats_a_finding_as_a_run_of_its_own_would(eegmat):
         "families": "fu_size",
         "subject": [f"Subject0{i}" for i in range(8)],
     } | QUICK
-    found = eegmat.compare_groups(preset="auto", robustness=True, **asked)
+    found = eegmat.compare_groups(preset="own", robustness=True, **asked)
     table = found.tables["robustness"].set_index(["method", "rule"])
     assert (len(table), table["used"].idxmax()) == (28, ("mcb", "density=0.2"))
     other = eegmat.compare_groups(method="ccb", threshold=0.5, min_size=2, **asked).electrodes

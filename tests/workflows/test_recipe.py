@@ -32,7 +32,7 @@ TEXT = RELEASED.read_text("utf-8")
         ("subtract_evoked = false", 'subtract_evoked = "no"', "Give true or false"),
         ("max_segments = 12", "max_segment = 12", r"\[ingest\]. Did you mean 'max_segments'"),
         ("format = 1", 'format = "1"', "Give a whole number"),
-        ("format = 1", "format = 2", "later scalpgraph"),
+        ("format = 1", "format = 3", "later scalpgraph"),
         ("format = 1", "format = 1\npaired = false", "no key 'paired' in the recipe"),
         ("[left_out]", "", "lacks 'left_out'"),
         ("age = 20", "age = [20]", r"\[subjects.p0\]"),

@@ -149,7 +149,7 @@ def _reasons(paths: list[Path], settings: IngestSettings, workers: Workers) -> d
     tasks = [(path, settings) for path in paths]
     results = progress(run_tasks(_check, iter(tasks), len(tasks), workers), "Opening", len(tasks))
     return {
-        path: result.args[0].removeprefix(f"{path.name}: ")
+        path: result.problem.without(path.name)
         for (path, _), result in results
         if isinstance(result, ScalpgraphError)
     }

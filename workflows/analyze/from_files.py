@@ -1,13 +1,12 @@
 """A lab's files into the store, for an analysis. Those that cannot be used are named."""
 
-import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import PurePath
 from typing import Any
 
 from scalpgraph.errors import ScalpgraphError, batch_error, warn
 from scalpgraph.options import as_list
+from scalpgraph.problems import Problem
 from scalpgraph.queries.graph.exclusions import keep_left_out
 from scalpgraph.question import Question
 from scalpgraph.report.remarks import summed_up
@@ -73,7 +72,7 @@ def take_in_files(
     failed = [outcome for outcome in report.outcomes if outcome.error]
     # A recording that is stored in another way must be renewed, and not just be left out.
     if refused := [str(outcome.error) for outcome in failed if outcome.id in known]:
-        summary = by_cause({o.name: str(o.error) for o in failed if o.id in known})
+        summary = by_cause({o.name: o.error or "" for o in failed if o.id in known})
         raise batch_error(summary, len(refused), report.summary)
     left_out = {_called(outcome, report): _reason(outcome) for outcome in failed}
     if len(failed) == len(report.outcomes):
@@ -87,12 +86,11 @@ def take_in_files(
 
 
 def by_cause(failures: Mapping[str, str]) -> list[str]:
-    """A line for each cause, with a count and a file's name. Numbers do not make a new cause."""
+    """A line for each cause, with a count and a file's name."""
     causes: dict[str, list[tuple[str, str]]] = {}
     for name, text in failures.items():
-        why = text.removeprefix(f"{name}: ")
-        cause = re.sub(r"\d+", "0", re.split(r"[:(]", why.replace(PurePath(name).name, ""))[0])
-        causes.setdefault(cause, []).append((name, why))
+        why = Problem.of(text).without(name)
+        causes.setdefault(why.code, []).append((name, why))
     return [
         f"{len(own)} files, such as {name}: {why}" if own[1:] else f"{name}: {why}"
         for own in sorted(causes.values(), key=len, reverse=True)
@@ -113,7 +111,7 @@ def remarks_of(report: IngestReport) -> list[str]:
 
 
 def _reason(outcome: Outcome) -> str:
-    return str(outcome.error).removeprefix(f"{outcome.name}: ")
+    return Problem.of(outcome.error or "").without(outcome.name)
 
 
 def _called(outcome: Outcome, report: IngestReport) -> str:

@@ -20,7 +20,7 @@ from scalpgraph.algorithms.statistics.groups import electrode_keys, shared_rows
 from scalpgraph.arrays import Floats
 from scalpgraph.report import problem_text as words
 from scalpgraph.report.problem_text import Edge, Found
-from scalpgraph.results.study_check import EYES, FAST, MAINS, RANK, SLOW, Problem, Quantity
+from scalpgraph.results.study_check import EYES, FAST, MAINS, RANK, SLOW, Quantity, StudyProblem
 from scalpgraph.settings import Bands
 from scalpgraph.signs import Signs
 from scalpgraph.workflows.checks.survey import EEG_AMPLITUDES, Survey
@@ -43,7 +43,7 @@ class Kind:
     Attributes:
         undermines: Whether it spoils a comparison, from each group's number of recordings that
             have it, and each group's size.
-        explains: As in `Problem`.
+        explains: As in `StudyProblem`.
     """
 
     name: str
@@ -52,7 +52,7 @@ class Kind:
     explains: tuple[Quantity, ...] = ()
 
 
-def find_problems(survey: Survey) -> list[Problem]:
+def find_problems(survey: Survey) -> list[StudyProblem]:
     """Those that undermine a comparison first, and otherwise in the order of `KINDS`."""
     sizes, problems = Counter(survey.groups), []
     for kind in KINDS:
@@ -64,7 +64,7 @@ def find_problems(survey: Survey) -> list[Problem]:
             grave = kind.undermines(*_counts_by_group(survey, rows))
             explains = (*kind.explains, *found.explains)
             problems.append(
-                Problem(kind.name, found.sentence(whom), found.remedy, texts, grave, explains)
+                StudyProblem(kind.name, found.sentence(whom), found.remedy, texts, grave, explains)
             )
     return sorted(problems, key=lambda problem: not problem.undermines)
 

@@ -5,7 +5,9 @@ from statistics import fmean
 
 from scalpgraph.errors import listing, span
 from scalpgraph.frequency_bins import nominal_length
+from scalpgraph.problems import Problem
 from scalpgraph.recording import Recording
+from scalpgraph.workflows.choice import names_of
 from scalpgraph.workflows.cohort.cohort import Cohort, recordings_in
 
 # A smaller difference in the bias of coherence is far below what a study can resolve.
@@ -34,15 +36,16 @@ def too_short_notes(cohort: Cohort) -> list[str]:
 
 
 def too_short_reasons(cohort: Cohort) -> dict[str, str]:
-    """Return why each of those recordings was left out, by its name."""
-    return {
-        str(recording.id): (
+    """Return why each of those recordings was left out, by its file's name or else its id."""
+    reasons: dict[str, str] = {}
+    for recording in cohort.too_short:
+        name = names_of(recording)[-1]
+        reasons[str(recording.id) if name in reasons else name] = Problem(
+            "too_short",
             f"It has {recording.n_usable} good segments, and {cohort.n_segments} are used of every "
-            f"recording. To keep it, ingest all with --max-segments {recording.n_usable} and "
-            "--replace."
+            f"recording. To keep it, give --max-segments {recording.n_usable} and --replace.",
         )
-        for recording in cohort.too_short
-    }
+    return reasons
 
 
 def setting_notes(recordings: Sequence[Recording], bands: Sequence[str]) -> list[str]:

@@ -57,8 +57,7 @@ def compare_repeats(study: StoredStudy, question: Question, *, save: bool) -> Re
         graph.add_table("Reliability", result.reliability)
         graph.add_table("ElectrodeReliability", result.electrodes)
         graph.add_table("Identity", result.identity)
-        keywords = {"by": result.by, "band": bands, result.by: list(cohort.groups)}
-        graph.add_whole(result, cohort.map_keywords | keywords)
+        graph.add_whole(result, cohort.map_keywords | {"by": result.by, "band": bands})
         save_results(study.store, graph)
     for note in result.notes:
         warn(note)

@@ -12,6 +12,7 @@ import pandas as pd
 from scalpgraph.console import progress
 from scalpgraph.errors import ScalpgraphError, batch_error, require_choice, warn
 from scalpgraph.options import options_of, split
+from scalpgraph.problems import Problem
 from scalpgraph.queries.graph import recordings
 from scalpgraph.queries.graph.new_recording import NewRecording
 from scalpgraph.queries.graph.power import read_power
@@ -46,10 +47,10 @@ class Outcome:
     positions_from: str | None = None
     quality: Quality = Quality()  # noqa: RUF009  It is frozen.
     error: str | None = None
-    lost_results: tuple[str, ...] = ()
+    lost_results: tuple[Problem, ...] = ()
 
     @property
-    def problems(self) -> tuple[str, ...]:
+    def problems(self) -> tuple[Problem, ...]:
         """All that the user should look at."""
         return (*self.quality.problems, *self.lost_results)
 
@@ -246,9 +247,11 @@ def _write_recording(study: StoredStudy, task: Task, read: Read, new: NewRecordi
     # This is told at once, since the batch may yet be interrupted.
     remarks = []
     if written.removed:
-        remarks.append(removal_remark(written.removed, f"rested on the replaced {new.id}"))
+        remark = removal_remark(written.removed, f"rested on the replaced {new.id}")
+        remarks.append(Problem("removed_results", remark))
     if written.outdated:
-        remarks.append(outdated_remark(written.outdated, f"{new.id} was replaced"))
+        remark = outdated_remark(written.outdated, f"{new.id} was replaced")
+        remarks.append(Problem("outdated_results", remark))
     return replace(outcome, lost_results=tuple(remarks))
 
 
@@ -275,8 +278,7 @@ def split_ingest_options(options: Mapping[str, Any]) -> tuple[Naming, IngestSett
 
 
 def _failure(source: Source, error: ScalpgraphError) -> Outcome:
-    message = str(error) if str(error).startswith(source.name) else f"{source.name}: {error}"
-    return Outcome(source.name, "failed", source.id, error=message)
+    return Outcome(source.name, "failed", source.id, error=error.problem.about(source.name))
 
 
 def _tell(report: IngestReport) -> None:

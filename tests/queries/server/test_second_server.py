@@ -121,7 +121,8 @@ def test_after_kills_each_recording_is_whole_or_absent_and_a_rerun_completes(at_
 
 def test_two_ingests_of_the_same_files_at_once_leave_no_duplicates(at_home, baselines, tmp_path):
     folder = crashes.copies(baselines, tmp_path, 5)
-    runs = [crashes.spawn("ingest", folder, "--study", "twice", "--jobs", 1) for _ in range(2)]
+    command = "ingest", folder, "--study", "twice", "--jobs", 1, "--clean", "none"
+    runs = [crashes.spawn(*command) for _ in range(2)]
     outputs = [run.communicate()[0] for run in runs]
     assert [run.returncode for run in runs] == [0, 0]
     assert sum(output.count(": stored as") for output in outputs) == 5

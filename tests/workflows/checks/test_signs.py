@@ -18,7 +18,7 @@ DETACH DELETE signs
 def test_what_is_not_stored_comes_from_the_source_or_has_a_reason(study, tmp_path):
     bands, file = {"alpha": (8, 12)}, tmp_path / "a_raw.fif"
     as_raw(scalp_eeg(0)).save(file, verbose="error")
-    study.ingest(file, subject="a", bands=bands)
+    study.ingest(file, subject="a", bands=bands, clean="none")
     recordings, fresh = study.select(), read(file, bands=bands)
 
     def assert_stored():
