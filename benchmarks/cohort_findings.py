@@ -50,11 +50,11 @@ def real_recordings() -> None:
     files, names = sorted(EEGMAT.glob("*.edf")), {"1": "rest", "2": "arithmetic"}
     with ingested(files, pattern="{subject}_{condition}.edf", max_segments=60) as study:
         families = ["mean_coherence", "edges"]
-        show_tests("eegmat", study.compare_groups(paired=True, families=families, labels=names))
+        show_tests("eegmat", study.compare_groups(families=families, labels=names))
     with ingested(BASELINES, pattern=BY_RUN) as study:
-        show_tests("eegmmidb", study.compare_groups("condition", paired=True))
+        show_tests("eegmmidb", study.compare_groups("condition"))
     with ingested(BASELINES, pattern=BY_RUN, max_segments=20) as study:
-        show("eegmmidb, L = 20", study.compare_methods().summary)
+        show("eegmmidb, L = 20", study.compare_methods(p=0.01).summary)
     files, table = sorted(UCI.glob("*-epo.fif")), UCI / "participants.tsv"
     with ingested(files, pattern="{subject}-epo.fif", participants=table) as study:
         show_tests("UCI", study.compare_groups("cohort", ["control", "alcoholic"]))

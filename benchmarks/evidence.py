@@ -17,12 +17,14 @@ from scipy.stats import binomtest
 import scalpgraph as sg
 from benchmarks.measure import SHARED
 from scalpgraph.algorithms.coherence import spectral_lines
+from scalpgraph.algorithms.units.detection import find_units
 from scalpgraph.algorithms.units.evidence import assess_maps
 from scalpgraph.algorithms.units.stability import jaccard_overlaps
+from scalpgraph.algorithms.units.thresholds import pooled_threshold
 from scalpgraph.ingest.pipeline import read_recording
 from scalpgraph.recording import MeasuredRecording, RecordingId, Source
 from scalpgraph.results.evidence import LAG_LEVEL, STABLE, UNSTABLE, MapEvidence
-from scalpgraph.settings import DEFAULT_BANDS
+from scalpgraph.settings import AUTO_DENSITY, DEFAULT_BANDS
 from tests.head_model import Head, lag_p_values
 
 DATA_SETS = {"eegmmidb": "*.edf", "eegmat": "*.edf", "uci": "*-epo.fif"}
@@ -55,10 +57,9 @@ def read(name: str) -> dict[Path, MeasuredRecording]:
 
 
 def print_legibility(recordings: dict[Path, MeasuredRecording]) -> None:
-    _header("Data", "Maps", "Illegible at p = 0.01", "Illegible under the preset")
+    _header("Data", "Maps", "Illegible at p = 0.01", "Under auto", "Under own")
     for name in DATA_SETS:
         _legibility_row(name, (one for p, one in recordings.items() if p.parent.name == name))
-    _legibility_row("these together", recordings.values())
 
 
 def print_false_lags(head: Head) -> None:
@@ -149,7 +150,7 @@ def minute(path: Path, recording: MeasuredRecording) -> np.ndarray:
 
 def _maps(segments: np.ndarray, layout: sg.Layout) -> dict[str, sg.FUMap]:
     bands = sg.band_coherence(segments, segments.shape[2]).items()
-    return {band: sg.detect_units(sg.Network(layout, v), preset="auto") for band, v in bands}
+    return {band: sg.detect_units(sg.Network(layout, v), preset="own") for band, v in bands}
 
 
 def _assessed(segments: np.ndarray, layout: sg.Layout) -> dict[str, MapEvidence]:
@@ -160,10 +161,16 @@ def _assessed(segments: np.ndarray, layout: sg.Layout) -> dict[str, MapEvidence]
 
 def _legibility_row(label: str, recordings: Iterable[MeasuredRecording]) -> None:
     networks = [network for recording in recordings for network in recording.networks]
-    counts = (
-        sum(illegible(sg.detect_units(network, **rule)) for network in networks)
-        for rule in ({"p": 0.01}, {"preset": "auto"})
+    shared = {
+        band: pooled_threshold((n.usable for n in networks if n.band == band), AUTO_DENSITY)
+        for band in DEFAULT_BANDS
+    }
+    rules = (
+        lambda _: sg.UnitSettings(p=0.01),
+        lambda band: sg.UnitSettings(preset="auto", shared_threshold=shared[band]),
+        lambda _: sg.UnitSettings(preset="own"),
     )
+    counts = (sum(illegible(find_units(n, rule(n.band))) for n in networks) for rule in rules)
     _row(label, len(networks), *(_share(count, len(networks)) for count in counts))
 
 

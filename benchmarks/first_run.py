@@ -25,11 +25,12 @@ def rows() -> Iterator[Row]:
     ensure_jars(neo4j_jars(), jar_folder())
     with released() as release:
         for work, fetch in CASES.items():
-            times = (_first(command, fetch) for command in (SCALPGRAPH, release))
+            commands = [*SCALPGRAPH, *INGEST, "--clean", "none"], [*release, *INGEST]
+            times = (_first(command, fetch) for command in commands)
             yield Row(work, "release 0.1.0", *times, None, "")
 
 
-def _first(command: list[str], fetch: bool) -> float:
+def _first(command: list[str | Path], fetch: bool) -> float:
     with TemporaryDirectory() as scratch:
         home, cache = Path(scratch, "home").resolve(), Path(scratch, "cache")
         if not fetch:
@@ -37,7 +38,7 @@ def _first(command: list[str], fetch: bool) -> float:
         own = {"SCALPGRAPH_HOME": home, "SCALPGRAPH_CACHE": cache, "NUMBA_CACHE_DIR": cache / "jit"}
         start = time.perf_counter()
         try:
-            ran = subprocess.run([*command, *INGEST], env=os.environ | own, capture_output=True)
+            ran = subprocess.run(command, env=os.environ | own, capture_output=True)
             seconds = time.perf_counter() - start
         finally:
             LocalServer(home).stop()

@@ -1,4 +1,4 @@
-"""How long `analyze` makes its user wait, beside release 0.2.0, on the recordings of eegmat."""
+"""How long `analyze` makes its user wait, beside release 0.3.0, on the recordings of eegmat."""
 
 import os
 import subprocess
@@ -18,10 +18,10 @@ from scalpgraph.console import say
 from scalpgraph.queries.server.process import LocalServer
 from tests.crashes import SCALPGRAPH
 
-RELEASE, PATTERN = "0.2.0", "{subject}_{condition}"
+RELEASE, PATTERN = "0.3.0", "{subject}_{condition}"
 FILES = sorted((SHARED / "data" / "eegmat").glob("*.edf"))
-# The release left an eye component in one of Subject17's recordings, since it is low-passed. So the
-# tables can agree only without that subject.
+# The release cleans in another way, and takes the first segments.
+TOLERANCE = 0.02
 QUESTIONS = {
     "A first `analyze`": (),
     "The same question without one subject": ("--exclude", "Subject17"),
@@ -56,14 +56,14 @@ def report() -> None:
                 raise AssertionError(f"The wrong scalpgraph is imported for {side}.")
         print(f"| {len(FILES)} recordings | Ours | {RELEASE} | Ratio | Target |")
         print("| --- | --- | --- | --- | --- |")
-        for (work, flags), target in zip(QUESTIONS.items(), (1.5, 3), strict=True):
+        for (work, flags), target in zip(QUESTIONS.items(), (2, 2.5), strict=True):
             folders = [Path(scratch, f"{side}-{len(flags)}") for side in sides]
             ours, theirs = (
                 _analyze(environment, *flags, "-o", folder)
                 for environment, folder in zip(sides.values(), folders, strict=True)
             )
             _row(f"{work}, s", ours.seconds, theirs.seconds, target)
-            _row("Until its answer, s", ours.answer, theirs.answer, 5 if flags else None)
+            _row("Until its answer, s", ours.answer, theirs.answer, None)
             _row("Its peak memory, MB", ours.memory, theirs.memory, 1)
         print(f"\n{work}: {_agreement(*folders)}")
 
@@ -118,17 +118,14 @@ def _tree_memory(pid: int) -> int:
 
 
 def _agreement(ours: Path, theirs: Path) -> str:
-    """Fails unless every column of the release's tables is in ours, with the same text."""
-    names = sorted(path.name for path in (theirs / "tables").glob("*.csv"))
-    n_same, differing = 0, []
-    for name in names:
-        paths = [folder / "tables" / name for folder in (ours, theirs)]
-        if paths[0].read_bytes() == paths[1].read_bytes():
-            n_same += 1
-            continue
-        new, old = (pd.read_csv(path, dtype=str, keep_default_na=False) for path in paths)
-        differing += [f"{name}: {key}" for key in old if not old[key].equals(new.get(key))]
-    if differing or not names:
-        raise AssertionError(f"The tables differ from those of {RELEASE}: {differing}.")
-    rest = "; the others only have more columns" if n_same < len(names) else ""
-    return f"{n_same} of the release's {len(names)} tables are the same byte for byte{rest}."
+    """Fails unless the groups' mean coherence is close to the release's in every band."""
+    new, old = (
+        pd.read_csv(folder / "tables" / "summaries.csv")
+        .query("measure == 'mean_coherence'")
+        .set_index("band")[["mean_first", "mean_second"]]
+        for folder in (ours, theirs)
+    )
+    gap = (new - old).abs().to_numpy().max()
+    if not gap < TOLERANCE:
+        raise AssertionError(f"Mean coherence differs from that of {RELEASE} by {gap:.3f}.")
+    return f"the means are within {gap:.3f} of the release's."

@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
 
 from scalpgraph.figures.head import draw_cells, draw_head
-from scalpgraph.figures.maps import cell_colors
+from scalpgraph.figures.map_marks import cell_colors
 from scalpgraph.figures.style import INK, PALETTE, new_figure, plain
 from scalpgraph.layout import Layout
 from scalpgraph.results.delays import Delays, ranked

@@ -18,10 +18,7 @@ from scalpgraph.errors import ScalpgraphError, listing
 from scalpgraph.families import MEASURE_WORDS, capital
 from scalpgraph.figures import map_marks as marks
 from scalpgraph.figures.head import HEAD_POINTS, draw_cells, draw_head, head_scale
-from scalpgraph.figures.map_marks import GREYS as GREYS
-from scalpgraph.figures.map_marks import cell_colors as cell_colors
-from scalpgraph.figures.map_marks import circle_places as circle_places
-from scalpgraph.figures.map_marks import link_paths as link_paths
+from scalpgraph.figures.map_marks import cell_colors, circle_places
 from scalpgraph.figures.style import INK, inches, new_figure, plain
 from scalpgraph.fumap import FUMap
 from scalpgraph.results.evidence import MapEvidence, map_and_evidence

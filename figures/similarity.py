@@ -10,7 +10,8 @@ from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
 from scalpgraph.figures.head import draw_cells, draw_head, region_outline
-from scalpgraph.figures.maps import circle_places, color_scales, link_paths, map_caption
+from scalpgraph.figures.map_marks import circle_places, link_paths
+from scalpgraph.figures.maps import color_scales, map_caption
 from scalpgraph.figures.panels import (
     add_bar,
     caption,

@@ -6,8 +6,7 @@ from typing import TypeVar
 
 from scalpgraph.errors import ScalpgraphError, listing
 from scalpgraph.ingest.signal import Epoch, Mark, Signal
-from scalpgraph.ingest.triggers import held_codes
-from scalpgraph.ingest.triggers import trigger_marks as trigger_marks
+from scalpgraph.ingest.triggers import held_codes, trigger_marks
 from scalpgraph.wording import quoted
 
 _Event = TypeVar("_Event", Mark, Epoch)

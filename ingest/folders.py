@@ -17,10 +17,10 @@ from scalpgraph.ingest.readers.formats import (
     TABLES,
     companions,
     extension,
-    holds_samples,
     is_recording,
     main_file,
 )
+from scalpgraph.ingest.readers.sample_tables import holds_samples
 from scalpgraph.ingest.readers.single_columns import electrode_files, is_column
 from scalpgraph.ingest.tables.matrix import looks_like_matrix
 

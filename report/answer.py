@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from scalpgraph.errors import listing
-from scalpgraph.families import FAMILY, MEASURE_WORDS, TELLING, Kind, Reads
+from scalpgraph.families import FAMILY, MEASURE_WORDS, TELLING, Kind, Reads, capital
 from scalpgraph.report.places import finding_place
 from scalpgraph.report.verdicts import Verdicts
-from scalpgraph.report.words import capital, counted, p_text, series
+from scalpgraph.report.words import counted, series
 from scalpgraph.results.findings import FAILS, HOLDS, NOT_RUN, Finding
+from scalpgraph.results.result import p_text
 from scalpgraph.results.study_check import out_of_balance
 
 if TYPE_CHECKING:

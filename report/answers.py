@@ -8,10 +8,10 @@ import pandas as pd
 
 from scalpgraph.design import group_name
 from scalpgraph.errors import listing
+from scalpgraph.families import capital
 from scalpgraph.fumap import FUMap
-from scalpgraph.report import words
-from scalpgraph.report.delay_words import p_text, summarise, way_sentence
-from scalpgraph.report.words import capital, counted, series
+from scalpgraph.report.delay_words import p_equals, summarise, way_sentence
+from scalpgraph.report.words import counted, series
 from scalpgraph.results.burst_match import Match
 from scalpgraph.results.bursts import BurstGraph, BurstSteps
 from scalpgraph.results.delays import ALPHA, Delays
@@ -22,6 +22,7 @@ from scalpgraph.results.evidence import MapEvidence
 from scalpgraph.results.groups import GroupMaps
 from scalpgraph.results.inspection import RecordingView
 from scalpgraph.results.pair_spectrum import PairSpectrum
+from scalpgraph.results.result import p_text
 from scalpgraph.results.similarity import (
     MapMatch,
     MethodComparison,
@@ -131,7 +132,7 @@ def _subjects(comparison: SubjectComparison) -> str:
 def _single_case(case: SingleCase) -> str:
     who, peak, n = case.recording, case.peak, case.n_members
     group = f"{case.group} (n = {n})" if case.group else f"the other {n} subjects"
-    p = f"p = {words.p_text(case.p, LEVEL)}, corrected over all electrodes and bands"
+    p = f"p = {p_text(case.p, LEVEL)}, corrected over all electrodes and bands"
     side = "higher" if peak["z"] > 0 else "lower"
     site = (
         f"{peak['band']} strength is {side} at {peak['electrode']} ({peak['value']:.2f} against "
@@ -332,10 +333,10 @@ def _erd_overlay(overlay: ERDOverlay) -> str:
     if len(tested := overlay.comparison.dropna()):
         over = f"corrected over {counted(len(tested), 'test')}"
         found = [
-            f"{row.event} and {row.other} differ at {row.channel} ({p_text(row.p_holm)}, {over})"
+            f"{row.event} and {row.other} differ at {row.channel} ({p_equals(row.p_holm)}, {over})"
             for row in tested[tested["p_holm"] < ALPHA].itertuples()
         ]
-        least = p_text(tested["p_holm"].min())
+        least = p_equals(tested["p_holm"].min())
         none = f"no difference between the events was established (smallest {least}, {over})"
         clauses.append(listing(found, 3) if found else none)
     low, high = overlay.first.settings.bursts.band

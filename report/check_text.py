@@ -4,7 +4,8 @@ from collections.abc import Iterator, Sequence
 
 from scalpgraph.errors import listing
 from scalpgraph.report.problem_text import some_of
-from scalpgraph.report.words import counted, p_text, series
+from scalpgraph.report.words import counted, series
+from scalpgraph.results.result import p_text
 from scalpgraph.results.study_check import BALANCE_LEVEL, StudyCheck, out_of_balance
 
 _MOST_NAMED = 5

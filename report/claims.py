@@ -12,9 +12,10 @@ import pandas as pd
 
 from scalpgraph.design import group_name
 from scalpgraph.families import FAMILY, TELLING
-from scalpgraph.report.words import p_text, series
+from scalpgraph.report.words import series
 from scalpgraph.results.contrast_tables import as_told
 from scalpgraph.results.events import events_label, events_sentence
+from scalpgraph.results.result import p_text
 
 if TYPE_CHECKING:
     from scalpgraph.results.contrast import GroupComparison

@@ -23,7 +23,7 @@ FINDINGS = {
 _NAMED = 3
 
 
-def p_text(p: float) -> str:
+def p_equals(p: float) -> str:
     """``"p = 0.012"``, or ``"p < 0.001"``."""
     return "p < 0.001" if p < 0.001 else f"p = {p:.2g}"
 
@@ -62,7 +62,7 @@ def _delay(row: Any) -> str:
     earlier, later = (row.source, row.target) if row.delay > 0 else (row.target, row.source)
     sign = 1000 if row.delay > 0 else -1000
     low, high = sorted((sign * row.ci_low, sign * row.ci_high))
-    p = f", {p_text(row.p_sign_holm)}" if hasattr(row, "p_sign_holm") else ""
+    p = f", {p_equals(row.p_sign_holm)}" if hasattr(row, "p_sign_holm") else ""
     plain = sign * getattr(row, "envelope_delay", math.nan)
     beside = f"; {plain:.0f} ms by the envelopes" if math.isfinite(plain) else ""
     return (

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 
 from scalpgraph import __version__
 from scalpgraph.errors import span
-from scalpgraph.families import MEASURE
+from scalpgraph.families import MEASURE, capital
 from scalpgraph.recording import Recording
 from scalpgraph.report import cleaning_text
-from scalpgraph.report.words import capital, counted, series
+from scalpgraph.report.words import counted, series
 from scalpgraph.results.groups import PERCENT_KEPT, GroupMaps
 from scalpgraph.settings import AUTO_DENSITY, UnitSettings, significance_threshold
 

@@ -16,7 +16,8 @@ from scalpgraph.errors import collecting
 from scalpgraph.memory import release_memory
 from scalpgraph.report.headers import headers, with_one_p
 from scalpgraph.report.remarks import without_flags
-from scalpgraph.report.words import p_text, rounded
+from scalpgraph.report.words import rounded
+from scalpgraph.results.result import p_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from scalpgraph.families import FAMILY, WHOLE_HEAD, Kind, Reads, having, quantity
+from scalpgraph.families import FAMILY, WHOLE_HEAD, Kind, Reads, capital, having, quantity
 from scalpgraph.report.claims import Wording, precision
 from scalpgraph.report.places import finding_place
-from scalpgraph.report.words import capital, counted, p_text, rounded, series
+from scalpgraph.report.words import counted, rounded, series
+from scalpgraph.results.result import p_text
 
 if TYPE_CHECKING:
     from scalpgraph.results.contrast import GroupComparison

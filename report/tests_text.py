@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from scalpgraph.families import FAMILY, MEASURE, PER_PAIR, TELLING, Kind
-from scalpgraph.report.words import capital, counted, series
+from scalpgraph.families import FAMILY, MEASURE, PER_PAIR, TELLING, Kind, capital
+from scalpgraph.report.words import counted, series
 
 if TYPE_CHECKING:
     from scalpgraph.results.contrast import GroupComparison

@@ -5,10 +5,11 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from scalpgraph.families import FAMILY, quantity
+from scalpgraph.families import FAMILY, capital, quantity
 from scalpgraph.report.claims import Wording, precision
-from scalpgraph.report.words import capital, counted, p_text, rounded, series
+from scalpgraph.report.words import counted, rounded, series
 from scalpgraph.results.findings import FAILS, HOLDS, LAG_P, LEAST_LEFT, NOT_RUN, Check, Finding
+from scalpgraph.results.result import p_text
 
 if TYPE_CHECKING:
     from scalpgraph.results.contrast import GroupComparison

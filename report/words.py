@@ -3,9 +3,6 @@
 import math
 from collections.abc import Iterable
 
-from scalpgraph.families import capital as capital
-from scalpgraph.results.result import p_text as p_text
-
 
 def series(words: Iterable[object], last: str = "and") -> str:
     """``"a, b and c"``."""

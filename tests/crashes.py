@@ -21,7 +21,7 @@ from scalpgraph.queries.server import disk
 from scalpgraph.queries.server.process import LocalServer, halt
 from scalpgraph.workflows.parallel import Workers
 from scalpgraph.workflows.stored_study import StoredStudy
-from scalpgraph.workflows.units.maps import map_new_recordings
+from scalpgraph.workflows.units.maps import complete_maps
 from tests.relay import Relay
 from tests.studies import quiet_ingest
 
@@ -142,7 +142,7 @@ class Batch:
         """The stored subjects. Fails if one that was promised is lost, or any is there in part."""
         census(self.study)
         # Maps follow their recordings, and the same ingest would add those that a kill kept out.
-        map_new_recordings(StoredStudy(self.study.name, Workers(1)), self.study.select())
+        complete_maps(StoredStudy(self.study.name, Workers(1)))
         found = census(self.study)
         stored = set(self.study.recordings()["subject"])
         assert self.promised <= stored, self.promised - stored

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from scalpgraph.defaults import PRESET
 from scalpgraph.errors import ScalpgraphError, listing, warn
-from scalpgraph.queries.catalogue.choices import stored_choices
+from scalpgraph.queries.catalogue.choices import recordings_by_rule, stored_choices
 from scalpgraph.queries.catalogue.library import CatalogueQuery, catalogue
 from scalpgraph.queries.connection import open_store
 from scalpgraph.queries.cypher import Answer, Limits, parameter_names, run_cypher
@@ -107,8 +108,8 @@ def ask(query: str, parameters: Mapping[str, Any], limits: Limits, *, write: boo
     values = entry.bind(parameters)
     if "study" in values:
         study = StoredStudy(values["study"])
-        if "rule" in values and "rule" not in parameters:
-            values["rule"] = _default_rule(study, values["rule"], ":Evidence" in entry.cypher)
+        if "rule" in values:
+            values["rule"] = _rule_for(study, entry, parameters.get("rule"))
         _check_choices(study, values)
         if "usual_length" in entry.cypher:
             _warn_of_other_lengths(study)
@@ -124,14 +125,27 @@ def _warn_of_other_lengths(study: StoredStudy) -> None:
         )
 
 
-def _default_rule(study: StoredStudy, default: str, of_evidence: bool) -> str:
-    """A query's default rule. A study that lacks it may have the papers' rule, or only one."""
-    name = "assessed_rule" if of_evidence else "rule"
-    stored = stored_choices(study.store, study.name, name, default)
-    if not stored or (len(stored) > 1 and _PAPERS_RULE not in stored):
-        return default
-    rule = _PAPERS_RULE if _PAPERS_RULE in stored else stored[0]
-    warn(f"Nothing is stored under the rule {default}, so this is the answer for {rule}.")
+def fullest_rule(counts: Mapping[str, int]) -> str:
+    """Return the rule under which most is stored. In a tie, the default and the papers' lead."""
+    rules = [PRESET, _PAPERS_RULE, *sorted(counts)]
+    return max(rules, key=lambda rule: counts.get(rule, 0))
+
+
+def _rule_for(study: StoredStudy, query: CatalogueQuery, given: str | None) -> str:
+    """The rule that a query answers for. Part of the maps would give part of the answer."""
+    assessed = ":Evidence" in query.cypher
+    counts = recordings_by_rule(study.store, study.name, assessed=assessed)
+    rule = given or fullest_rule(counts)
+    if rule != (given or PRESET):
+        warn(f"Less is stored under the rule {PRESET}, so this is the answer for {rule}.")
+    if "$subject" not in query.cypher and rule in counts:
+        n_recordings = sum(not recording.excluded for recording in study.recordings)
+        if counts[rule] < n_recordings:
+            what, command = ("evidence", "assess") if assessed else ("maps", "units")
+            warn(
+                f"Only {counts[rule]} of {n_recordings} recordings have {what} under the rule "
+                f"{rule}. `scalpgraph {command}` stores the rest."
+            )
     return rule
 
 

@@ -113,7 +113,8 @@ class TrialReader:
 
     def events(self) -> list[str]:
         """The name of each epoch, or else of each annotation and trigger that marks no fault."""
-        from scalpgraph.ingest.events import epoch_events, trigger_marks
+        from scalpgraph.ingest.events import epoch_events
+        from scalpgraph.ingest.triggers import trigger_marks
 
         signal = self._open(self._verified())
         # An annotation stands for the trigger of the same name.

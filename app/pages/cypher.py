@@ -14,7 +14,13 @@ from scalpgraph.errors import ScalpgraphError
 from scalpgraph.figures import nodelink
 from scalpgraph.settings import METHODS
 from scalpgraph.workflows.choice import bands_of
-from scalpgraph.workflows.querying import answer_table, owners_in, properties_in, unknown_properties
+from scalpgraph.workflows.querying import (
+    answer_table,
+    fullest_rule,
+    owners_in,
+    properties_in,
+    unknown_properties,
+)
 
 if TYPE_CHECKING:
     from scalpgraph.queries.catalogue.library import Parameter
@@ -70,9 +76,7 @@ def _parameter(opened: OpenStudy, query: str, parameter: "Parameter") -> Any:
     name, default, text = parameter.name, parameter.default, parameter.description
     if name == "rule":
         rules = _rules(opened) or {"auto": 0}
-        # The other pages draw with the preset. A part of the maps would give a part of the answer.
-        usual = "auto" if rules.get("auto") == max(rules.values()) else str(default)
-        return selection.choice(name, "stored_rule", list(rules), usual, help=text)
+        return selection.choice(name, "stored_rule", list(rules), fullest_rule(rules), help=text)
     if choices := _choices(opened, name.removesuffix("_a").removesuffix("_b")):
         return selection.choice(name, name, choices, str(default), help=text)
     key = f"{query}-{name}"

@@ -29,10 +29,10 @@ DATA = Path(os.environ.get("SCALPGRAPH_TEST_DATA", ROOT.parent / "shared"), "dat
 DPI, WIDEST, LARGEST = 140, 1100, 105_000
 
 LABELS = {"1": "rest", "2": "arithmetic"}
-ALPHA = {"band": "alpha", "preset": "auto"}
-CLOSED = {"condition": "closed", "preset": "auto"}
+ALPHA = {"band": "alpha"}
+CLOSED = {"condition": "closed"}
 OPEN = CLOSED | {"condition": "open"}
-UNSAVED = {"preset": "auto", "save": False}
+UNSAVED = {"save": False}
 EVENTS = ["T1", "T2"]
 INTERVALS = {"baseline": (-1.5, -0.25), "active": (0.5, 3)}
 
@@ -92,7 +92,7 @@ def demo_check() -> Figure:
 
 
 def paired(**options):
-    return mat().compare_groups("condition", paired=True, **UNSAVED, **options)
+    return mat().compare_groups("condition", **UNSAVED, **options)
 
 
 def report() -> bytes:
@@ -113,7 +113,7 @@ PICTURES: dict[str, Callable[[], Figure | bytes]] = {
     "strength": lambda: analysis().comparison.plot("strength"),
     "roi": lambda: analysis().comparison.plot("roi"),
     "robustness": lambda: paired(band=["alpha", "beta1"], robustness=True).plot("robustness"),
-    "sheet": lambda: mat().plot(subject="Subject00", preset="auto"),
+    "sheet": lambda: mat().plot(subject="Subject00"),
     "inspect": lambda: mat().inspect("Subject19", condition="2").plot(),
     "one": lambda: told(mat().compare_one("Subject07", condition="1", **UNSAVED)).plot(),
     "repeats": lambda: told(mat().compare_repeats("condition", **UNSAVED)).plot(),

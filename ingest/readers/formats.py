@@ -11,7 +11,6 @@ from scalpgraph.errors import ScalpgraphError, listing
 from scalpgraph.ingest.file_errors import require_content, sibling
 from scalpgraph.ingest.readers import ant, arrays, bids, matrices, single_columns
 from scalpgraph.ingest.readers.matrices import Matrices
-from scalpgraph.ingest.readers.sample_tables import holds_samples as holds_samples
 from scalpgraph.ingest.readers.sample_tables import open_table
 from scalpgraph.ingest.signal import Signal
 from scalpgraph.ingest.tables.cells import SPREADSHEETS

@@ -14,12 +14,21 @@ _VALUES = {
     "measure": _RECORDINGS + "UNWIND r.measures AS value",
     "method": _MAPS + "WITH m.method AS value",
     "rule": _MAPS + "WITH m.rule AS value",
-    "assessed_rule": "MATCH (:Study {sgid: $study})-[:HAS_RESULT]->(e:Evidence) "
-    + "WITH e.rule AS value",
     "electrode": _RECORDINGS
     + "MATCH (r)-[:USES]->(layout) WITH DISTINCT layout "
     + "MATCH (layout)-[:HAS_ELECTRODE]->(e) WITH e.name AS value",
 }
+_MAPPED = _MAPS + "WHERE r.excluded IS NULL RETURN m.rule AS rule, count(DISTINCT r) AS n"
+_ASSESSED = """
+MATCH (:Study {sgid: $study})-[:HAS_RESULT]->(e:Evidence)-[:INCLUDES]->(r WHERE r.excluded IS NULL)
+RETURN e.rule AS rule, count(DISTINCT r) AS n
+"""
+
+
+def recordings_by_rule(store: Store, study: str, *, assessed: bool) -> dict[str, int]:
+    """How many recordings have maps under each rule, or with `assessed` their evidence."""
+    rows = store.read(_ASSESSED if assessed else _MAPPED, study=study)
+    return {row["rule"]: row["n"] for row in rows}
 
 
 def stored_choices(store: Store, study: str, parameter: str, value: Any) -> list[str] | None:

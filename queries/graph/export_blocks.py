@@ -17,8 +17,9 @@ import numpy as np
 from scalpgraph.errors import warn
 from scalpgraph.layout import Layout
 from scalpgraph.queries import drafts
+from scalpgraph.queries.graph.bulk import quoted
 from scalpgraph.queries.graph.layouts import ensure_layout, layout_id, read_layout
-from scalpgraph.queries.graph.subgraph import Subgraph, quoted
+from scalpgraph.queries.graph.subgraph import Subgraph
 from scalpgraph.queries.graph.subjects import read_study
 from scalpgraph.queries.schema import IDENTIFIED, OWNS, RESULT_EDGES, Block
 from scalpgraph.queries.store import Row, Store, Transaction

@@ -13,7 +13,7 @@ from scalpgraph.queries.graph.layouts import layout_id, read_layout
 from scalpgraph.queries.graph.subgraph import Subgraph
 from scalpgraph.queries.ids import child_id
 from scalpgraph.queries.store import Row, Store, Transaction
-from scalpgraph.settings import Bands, UnitSettings
+from scalpgraph.settings import METHODS, Bands, UnitSettings
 
 _READ_NETWORKS = """
 UNWIND $ids AS sgid
@@ -36,10 +36,11 @@ MATCH (:Study {sgid: $study})-[:HAS_SUBJECT]->()-[:HAS_RECORDING]->()
       -[:HAS_NETWORK]->({band: $band})-[:HAS_MAP]->(map {preset: 'auto'})
 RETURN map.threshold AS threshold LIMIT 1
 """
-_UNMAPPED = """
-UNWIND $ids AS sgid
-MATCH (recording:Recording {sgid: sgid}) WHERE NOT (recording)-[:HAS_NETWORK]->()-[:HAS_MAP]->()
-RETURN sgid
+_LACKING_MAPS = """
+MATCH (:Study {sgid: $study})-[:HAS_SUBJECT]->(subject)-[:HAS_RECORDING]->(recording)
+WHERE COUNT { (recording)-[:HAS_NETWORK]->()-[:HAS_MAP]->({rule: $rule}) }
+      < $per_band * size(recording.bands)
+RETURN recording.sgid AS sgid, subject.id AS subject
 """
 _STORED_MAPS = "UNWIND $ids AS sgid MATCH (:FUMap {sgid: sgid}) RETURN sgid"
 
@@ -136,9 +137,10 @@ def read_shared_threshold(reader: Store | Transaction, study: str, band: str) ->
     return rows[0]["threshold"] if rows else None
 
 
-def without_maps(store: Store, sgids: Sequence[str]) -> set[str]:
-    """Those of these recordings that have no map at all."""
-    return {row["sgid"] for row in store.read(_UNMAPPED, ids=list(sgids))}
+def lacking_maps(store: Store, study: str, rule: str) -> dict[str, str]:
+    """The recordings that lack a band's or a method's map under a rule: by `sgid`, the subject."""
+    rows = store.read(_LACKING_MAPS, study=study, rule=rule, per_band=len(METHODS))
+    return {row["sgid"]: row["subject"] for row in rows}
 
 
 def read_networks(store: Store, sgids: Sequence[str]) -> dict[str, Network]:

@@ -186,7 +186,8 @@ RESULTS = {
         "by values n_subjects bands": "What was compared", **_RULE, **_TEXT,
     }),
     "Group": _node("A group's mean networks and maps.", {
-        "name by n_subjects bands methods rule notes": "Whose they are, and how they were made",
+        "name by n_subjects excluded": "Whose they are",
+        "bands methods rule notes": "How they were made",
     }),
     "SubjectComparison": _node("The similarity of subjects' maps.", {"band": "", **_RULE}),
     "MethodComparison": _node("The four methods on the same networks.", {"bands rule": ""}),

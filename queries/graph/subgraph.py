@@ -9,8 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scalpgraph.queries import drafts
-from scalpgraph.queries.graph.bulk import Draft, Edges, Nodes, changed, count_values, create
-from scalpgraph.queries.graph.bulk import quoted as quoted
+from scalpgraph.queries.graph.bulk import Draft, Edges, Nodes, changed, count_values, create, quoted
 from scalpgraph.queries.server.disk import RESERVE
 from scalpgraph.queries.store import Transaction
 

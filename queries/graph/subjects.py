@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 
 from scalpgraph.errors import listing
+from scalpgraph.queries.graph.bulk import quoted
 from scalpgraph.queries.graph.columns import attributes_of, log_edits
 from scalpgraph.queries.graph.results import name_results, outdated_remark
-from scalpgraph.queries.graph.subgraph import quoted
 from scalpgraph.queries.ids import study_id
 from scalpgraph.queries.outdated import mark_outdated
 from scalpgraph.queries.store import Row, Store, Transaction

@@ -134,4 +134,4 @@ def test_an_answer_on_changed_values_stays_and_says_so(aged):
     aged.add_participants(pd.DataFrame({"id": [first], "age": [99]}))
     page = drawn("findings", study=aged.name)
     assert "out of date. It rests on earlier values of age." in texts(page)
-    assert "Figure" not in [box.label for box in page.selectbox]
+    assert "Figure" in [box.label for box in page.selectbox]

@@ -187,14 +187,12 @@ def test_a_graph_answer_has_a_head_per_recording_and_no_node_on_another(visitor,
         assert sorted(np.array(labels[:-2])[side]) == sorted(names)
 
 
-def test_questions_take_the_preset_once_all_maps_have_it(study):
+def test_questions_take_the_default_rule_once_all_maps_have_it(study):
     for subject in "ab":
         store_networks(study, subject, [grid_network()])
     rules = []
     for subject in "ab":
         study.fu_map(subject, "alpha", save=True)
-    for subject in "ab":
-        study.fu_map(subject, "alpha", preset="auto", save=True)
         page = drawn("cypher", study=study.name, question="map_summary")
         rules.append(page.selectbox(key="cypher-stored_rule").value)
     assert rules == ["p=0.01", "auto"]
@@ -203,8 +201,7 @@ def test_questions_take_the_preset_once_all_maps_have_it(study):
 def test_uploads_and_data_from_elsewhere_show_without_a_restart(visitor, rest, study, shared):
     summary = visitor.page.locator(".sg-heading + .sg-caption")
     visitor.open("", rest, study_view="add")
-    for switch in ("Clean automatically", "Equal lengths"):
-        visitor.page.get_by_text(switch).click()
+    visitor.page.get_by_text("Clean automatically").click()
     header = next((shared / "data" / "bids").rglob("*.vhdr"))
     parts = [header.with_suffix(suffix) for suffix in (".vhdr", ".eeg", ".vmrk")]
     visitor.upload([*parts, shared / "data" / "eegmmidb" / "S003R01.edf"])

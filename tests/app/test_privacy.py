@@ -7,6 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 import scalpgraph as sg
+from scalpgraph.problems import Problem
 from scalpgraph.recording import Quality
 from tests.app.visitor import Visitor
 from tests.studies import store_networks
@@ -23,7 +24,9 @@ def hostile(new_study):
     left = places[:, 0] < 2
     network = sg.Network(layout, np.where(left[:, None] == left, 0.6, 0.1), 20, "alpha")
     for subject in (HOSTILE, "other"):
-        store_networks(study, subject, [network], Quality(problems=(HOSTILE,)), cohort=subject)
+        store_networks(
+            study, subject, [network], Quality(problems=(Problem("any", HOSTILE),)), cohort=subject
+        )
     yield study
     study.delete()
 

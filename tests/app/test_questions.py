@@ -24,10 +24,9 @@ def test_the_topics_name_real_questions_whose_words_have_no_command():
 def test_a_question_without_rows_has_the_button_that_computes_them(study, tmp_path):
     for seed, subject in enumerate("abcdef"):
         ingest_cued(study, tmp_path, subject, seed, cohort="xy"[seed % 2], bands={"alpha": (8, 12)})
-    others = "evidence_by_band", "nearest_maps", "group_balance", "group_findings", "track_changes"
-    for question in (*others, "map_summary"):
-        method = "mcb" if question in others else "ccb"  # The evidence came with the maps of MCB.
-        page = drawn("cypher", study=study.name, question=question, method=method)
+    questions = ["evidence_by_band", "nearest_maps", "group_balance", "group_findings"]
+    for question in [*questions, "track_changes"]:
+        page = drawn("cypher", study=study.name, question=question)
         assert not page.dataframe, question
         page.button[0].click()
         assert notes(rerun(page), "error") == [], question

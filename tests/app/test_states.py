@@ -22,7 +22,8 @@ def many(new_study):
     for i in range(2 * ROWS):
         network = sg.Network(layout, np.full((9, 9), 0.3 + i / 100), 20, "alpha")
         store_networks(study, f"s{i:02}", [network])
-    study.units(jobs=1)
+    with pytest.warns(sg.ScalpgraphWarning, match="one FU holds over half"):
+        study.units(jobs=1)
     return study
 
 
@@ -52,7 +53,7 @@ def test_a_database_that_is_down_gives_a_message(monkeypatch, path):
 def test_a_page_reads_only_the_networks_that_it_shows(many, monkeypatch):
     monkeypatch.setattr(controls, "AT_ONCE", ROWS)
     counts = {path: networks_read(many.name, path) for path in PAGES}
-    assert counts == dict.fromkeys(PAGES, 0) | {"map": 1, "subjects": ROWS, "methods": 4}
+    assert counts == dict.fromkeys(PAGES, 0) | {"map": 1, "subjects": ROWS, "methods": 1}
 
 
 def test_a_view_of_a_whole_large_study_waits_to_be_asked(many, monkeypatch):

@@ -10,7 +10,8 @@ from matplotlib.colors import to_rgb
 
 import scalpgraph as sg
 from scalpgraph.figures.head import draw_cells, draw_head, head_outline, region_outline
-from scalpgraph.figures.maps import GREYS, circle_places, link_paths, plot_sheet
+from scalpgraph.figures.map_marks import GREYS, circle_places, link_paths
+from scalpgraph.figures.maps import plot_sheet
 from scalpgraph.figures.style import figure_bytes, new_figure, save_figure
 from tests.algorithms.units.networks import example, grid, ji_network, lettered, quiet_map
 

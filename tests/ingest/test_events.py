@@ -3,9 +3,9 @@ import numpy as np
 import pytest
 
 from scalpgraph import IngestSettings
-from scalpgraph.ingest.events import trigger_marks
 from scalpgraph.ingest.readers.formats import open_data
 from scalpgraph.ingest.trials import read_trials
+from scalpgraph.ingest.triggers import trigger_marks
 from tests.ingest.helpers import (
     NAMES,
     SFREQ,

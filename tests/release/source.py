@@ -7,7 +7,11 @@ from pathlib import Path
 
 RELEASE = "2035d3a"
 FOLDERS = ("algorithms", "app", "figures", "ingest", "queries", "workflows")
-RELEASES = {"0.1.0": (RELEASE, FOLDERS), "0.2.0": ("25374aa", (*FOLDERS, "cli", "report"))}
+RELEASES = {
+    "0.1.0": (RELEASE, FOLDERS),
+    "0.2.0": ("25374aa", (*FOLDERS, "cli", "report")),
+    "0.3.0": ("42522fd", (*FOLDERS, "cli", "report")),
+}
 
 
 def unpack_release(folder, version="0.1.0"):

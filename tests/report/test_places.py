@@ -6,7 +6,8 @@ import pytest
 
 from scalpgraph import Layout
 from scalpgraph.report import places
-from scalpgraph.report.words import p_text, rounded
+from scalpgraph.report.words import rounded
+from scalpgraph.results.result import p_text
 from tests.report.planted import among, compared, design
 
 TWO = design(controls=8, patients=11)

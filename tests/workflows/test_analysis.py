@@ -96,7 +96,8 @@ def test_it_states_the_result_and_names_what_was_left_out(done):
     assert list(analysis.left_out) == ["p7_task_raw.fif", "p8_task_raw.fif"]
     assert "give --max-segments 6" in analysis.left_out["p7_task_raw.fif"]
     assert any("{subject}_{condition}" in note for note in analysis.notes)
-    assert any("p7, p8" in note for note in analysis.notes)
+    left_out = [note for note in analysis.notes if "in one group only" in note]
+    assert [note.rsplit(": ")[-1] for note in left_out] == ["p8.", "p7."]
     assert "\n" not in repr(analysis)
 
 

@@ -103,7 +103,7 @@ def test_where_nothing_is_found_the_summary_gives_what_the_interval_allows(clini
 
 
 def test_exclusions_are_stored_and_named_and_take_a_broken_pair_with_them(clinic):
-    with pytest.warns(ScalpgraphWarning, match="lost a recording were left out: s01"):
+    with pytest.warns(ScalpgraphWarning, match="were left out: s01"):
         result = clinic.compare_groups(
             "condition", paired=True, exclude=["s00", "s01 after"], families="mean_coherence"
         )

@@ -20,49 +20,55 @@ from scalpgraph.workflows.stored_study import StoredStudy
 from tests.crashes import small_recording
 from tests.ingest.helpers import ALPHA
 from tests.release import stored
-from tests.release.source import RELEASE, unpack_release
+from tests.release.source import RELEASE, RELEASES, unpack_release
 from tests.studies import quiet_ingest, snapshot
 from tests.workflows.test_analysis import samples, write
 from tests.workflows.test_export_and_delete import simulated
 
 pytestmark = pytest.mark.filterwarnings("ignore::scalpgraph.ScalpgraphWarning")
 
-# Both releases run this. It counts the nodes and relationships, and sums up their properties.
+# Each release runs this. It counts the nodes and relationships, and sums up their properties.
 CENSUS = """
 MATCH (x) UNWIND keys(x) AS key
 RETURN labels(x)[-1] AS kind, key, count(*) AS n, sum(size(toStringList([] + x[key]))) AS size
 UNION ALL
 MATCH ()-[x]->() RETURN type(x) AS kind, '' AS key, count(*) AS n, sum(size(keys(x))) AS size
 """
-WRITE = """
-import sys
+READ = {"pattern": "{cohort}_{subject}_raw.fif", "bands": {"alpha": (8, 12)}}
+# The three releases share a schema, so each adds a study to the same store.
+WRITE = f"""
+import importlib, sys
 import scalpgraph as sg
-from scalpgraph.algorithms import mcb
-from scalpgraph.queries.server import LocalServer
 
-assert sg.__version__ == "0.1.0", "This is not the release."
-mcb._count = lambda word: int(word).bit_count()  # All else also runs without being compiled.
-study = sg.Study("old")
-try:
-    study.ingest("files", pattern="{cohort}_{subject}_raw.fif", bands={"alpha": (8, 12)}, jobs=1)
-    study.groups("cohort", min_size=3)
-    study.compare_subjects(min_size=3)
-    study.compare_groups("cohort", min_size=3)
+version, census = sys.argv[1:]
+assert sg.__version__ == version, "This is not the release."
+home = "algorithms" if version == "0.1.0" else "algorithms.units"
+# All else also runs without being compiled.
+importlib.import_module(f"scalpgraph.{{home}}.mcb")._count = lambda word: int(word).bit_count()
+study = sg.Study(version)
+study.ingest("../files", jobs=1, **{READ})
+study.groups("cohort", min_size=3)
+study.compare_subjects(min_size=3)
+study.compare_groups("cohort", min_size=3)
+if version == "0.1.0":
     study.bursts("go", subject="s0", channels=["F3"], tmin=0, tmax=1, jobs=1)
-    study.query(sys.argv[1]).to_csv("census.csv", index=False)
-    study.query("mean_coherence").to_csv("means.csv", index=False)
-finally:
-    LocalServer().stop()
+else:
+    study.units("mcb", preset="auto", jobs=1)
+    study.query("map_summary", rule="auto").to_csv("maps.csv", index=False)
+study.query("mean_coherence").to_csv("means.csv", index=False)
+if version == "0.3.0":
+    study.exclude("s3", "asleep")
+    study.query(census).to_csv("census.csv", index=False)
 """
 
 
-def write_with_the_release(folder):
+def write_with_release(version, folder):
     try:
-        unpack_release(folder)
+        unpack_release(folder, version)
     except (OSError, subprocess.CalledProcessError):
         pytest.skip(f"This copy of the project lacks the git history back to {RELEASE}.")
     ran = subprocess.run(
-        [sys.executable, "-c", WRITE, CENSUS],
+        [sys.executable, "-c", WRITE, version, CENSUS],
         cwd=folder,
         env=os.environ | {"NUMBA_DISABLE_JIT": "1"},
         capture_output=True,
@@ -71,25 +77,38 @@ def write_with_the_release(folder):
     assert ran.returncode == 0, ran.stderr
 
 
-def test_a_store_that_the_release_wrote_opens_whole(tmp_path, monkeypatch):
-    (tmp_path / "files").mkdir()
+def test_a_store_that_the_releases_wrote_opens_whole(tmp_path, monkeypatch):
+    def lines(study, query, **parameters):
+        return set(study.query(query, **parameters).to_csv(index=False).splitlines())
+
+    def written(version, name):
+        return set((tmp_path / version / f"{name}.csv").read_text().splitlines())
+
+    (files := tmp_path / "files").mkdir()
     for i in range(4):
-        simulated(i).save(tmp_path / "files" / f"{'xy'[i % 2]}_s{i}_raw.fif", verbose="error")
+        simulated(i).save(files / f"{'xy'[i % 2]}_s{i}_raw.fif", verbose="error")
     monkeypatch.setenv("SCALPGRAPH_HOME", str(tmp_path / "home"))
-    study, server = sg.Study("old"), LocalServer()
+    first, second, third = map(sg.Study, RELEASES)
     try:
-        write_with_the_release(tmp_path)
-        for name, query in (("census", CENSUS), ("means", "mean_coherence")):
-            then = (tmp_path / f"{name}.csv").read_text().splitlines()
-            now = study.query(query).to_csv(index=False).splitlines()
-            assert sorted(line for line in now if ",keywords," not in line) == sorted(then)
-        assert len(study.burst_graph("s0", "F3", 0).bursts)
-        study.bursts("go", subject="s0", channels=["Fz"], tmin=0, tmax=1)
-        options = {"pattern": "{cohort}_{subject}_raw.fif", "bands": {"alpha": (8, 12)}}
-        assert quiet_ingest(study, tmp_path / "files", **options).summary == "4 unchanged"
-        assert len(study.results()) == 5
+        for version in RELEASES:
+            write_with_release(version, tmp_path / version)
+        changed = lines(third, CENSUS) ^ written("0.3.0", "census")
+        migrated = {"keywords", "exclusions", "excluded", "outdated"}
+        assert {line.split(",")[1] for line in changed} == migrated
+        assert dict(third.exclusions().to_numpy()) == {"s3": "asleep"}
+        third.include("s3")
+        for study in (first, second, third):
+            assert lines(study, "mean_coherence") == written(study.name, "means")
+            assert quiet_ingest(study, files, **READ).summary == "4 unchanged"
+            assert study.results()["outdated"].isna().all()
+        for study in (second, third):
+            assert lines(study, "map_summary", rule="own") == written(study.name, "maps")
+        assert len(first.burst_graph("s0", "F3", 0).bursts)
+        first.bursts("go", subject="s0", channels=["Fz"], tmin=0, tmax=1)
+        assert len(first.results()) == 5
+        assert third.analyze(by="cohort", jobs=1).comparison.sizes == (2, 2)
     finally:
-        server.stop()
+        LocalServer().stop()
 
 
 RECORDING = "MATCH (:Study {name: $study})-->(:Subject)-->(r:Recording) "

@@ -25,7 +25,7 @@ def begun(study, tmp_path, monkeypatch):
     for path in folder.glob("p[4-7]*"):
         path.unlink()
     lines = (folder / "p0_rest.csv").read_text().splitlines()
-    (folder / "p9_rest.csv").write_text("\n".join(lines[:350]))
+    (folder / "p9_rest.csv").write_text("\n".join(lines[:150]))
     monkeypatch.setattr(
         run, "write_folder", lambda _, __, one, *___: recipe.write_text(one.text(tmp_path))
     )

@@ -68,7 +68,10 @@ COMMANDS_THAT_ARE_NO_QUESTIONS = {
 FILES = {"analyze": "results", "map": "sheet.svg", "tables": "tables.csv"}
 # These show one recording, or list all that is stored.
 PAGES_THAT_ARE_NO_QUESTIONS = {"recording", "map", "cypher"}
-VIEWS_THAT_ARE_NO_QUESTIONS = {"study": {"recordings", "subjects", "results", "add", "manage"}}
+VIEWS_THAT_ARE_NO_QUESTIONS = {
+    "study": {"recordings", "subjects", "results", "add", "manage"},
+    "subjects": {"pair"},
+}
 LISTS_WHAT_IS_STORED = {"result_provenance", "subject_graph"}
 OF_THE_MOMENT = ["computed", "created", "ingested"]
 

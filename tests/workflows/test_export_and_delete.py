@@ -100,7 +100,8 @@ def test_the_export_of_schema_version_1_imports_whole(study, tmp_path):
     assert nodes.total() == 1 + own + sum(1 + len(layout["names"]) for layout in layouts)
     own = sum(len(group["starts"]) for block in held for group in block.get("edges", ()))
     assert kinds.total() == own + sum(len(one["names"] + one["neighbors"]) for one in layouts)
-    assert study.fu_map("gap", min_size=3).partition == (("F3", "Fz", "F4"), ("P3", "Pz", "P4"))
+    fu_map = study.fu_map("gap", p=0.01, min_size=3)
+    assert fu_map.partition == (("F3", "Fz", "F4"), ("P3", "Pz", "P4"))
     assert np.isnan(study.network("gap").values[0, 5])
     assert len(study.burst_graph("sim0", "F3", 0).bursts)
     assert len(study.query("nearest_maps", subject="sim0", rule="p=0.01, min_size=3")) == 3

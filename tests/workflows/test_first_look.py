@@ -139,7 +139,7 @@ def test_all_mistakes_come_at_once_and_a_shared_cause_once(study, tmp_path, monk
     assert re.fullmatch(r"6 files, such as S0.csv: .*--channel-names.*--sfreq\.", unread)
 
 
-def test_a_shorter_newcomer_cuts_the_others_only_on_request_and_keeps_their_cleaning(
+def test_a_shorter_newcomer_changes_nothing_stored_and_only_it_is_cleaned(
     new_study, study, tmp_path, monkeypatch
 ):
     fitted, fit = [], cutting.fit_cleaning
@@ -147,11 +147,9 @@ def test_a_shorter_newcomer_cuts_the_others_only_on_request_and_keeps_their_clea
     options = QUICK | {"jobs": 1}
     study.analyze(lab(tmp_path, ["HC/a1", "HC/a2", "PD/a3", "PD/a4"], 24), **options)
     before = created(study)
-    left_out = study.analyze(lab(tmp_path, ["HC/a5"], 18, first=5), **options).left_out
-    assert "give --max-segments 18 and --replace" in left_out["a5_raw.fif"]
-    assert created(study) == before
     fitted.clear()
-    grown = study.analyze(tmp_path, max_segments=18, replace=True, **options)
+    grown = study.analyze(lab(tmp_path, ["HC/a5"], 18, first=5), **options)
+    assert before.items() <= created(study).items()
     assert len(fitted) == 1
     at_once = new_study("at once").analyze(tmp_path, **options)
     pd.testing.assert_frame_equal(grown.tables["values"], at_once.tables["values"])

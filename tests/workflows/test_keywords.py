@@ -85,6 +85,17 @@ def test_a_querys_rule_falls_back_to_the_only_one_that_is_stored(study):
     with pytest.warns(sg.ScalpgraphWarning, match=r"answer for p=0\.01"):
         table = study.query("evidence_by_band")
     assert len(table) == 1 and evidence.fu_map.settings.rule == "p=0.01"
-    study.query("lagged_links")
-    with pytest.raises(sg.ScalpgraphError, match="no rule 'auto'"):
-        study.query("lagged_links", rule="auto")
+    with pytest.raises(sg.ScalpgraphError, match="no rule 'own'"):
+        study.query("lagged_links", rule="own")
+
+
+def test_a_query_says_when_only_some_recordings_have_its_maps_and_an_ingest_completes_them(study):
+    for subject in "ab":
+        store_networks(study, subject, [grid_network()])
+    study.fu_map("a", save=True)
+    with pytest.warns(sg.ScalpgraphWarning, match=r"answer for p=0\.01"):
+        study.query("strongest_links")
+    with pytest.warns(sg.ScalpgraphWarning, match="Only 1 of 2 recordings have maps"):
+        study.query("strongest_links", rule="auto")
+    quiet_ingest(study, small_recording(), subject="c", band="alpha")
+    assert set(study.query("stored_maps").query("rule == 'auto'")["recordings"]) == {3}

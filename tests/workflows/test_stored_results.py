@@ -140,7 +140,7 @@ def test_a_new_subject_leaves_the_group_results_and_a_replaced_one_names_them(co
     )
     assert (len(cohorts.select(cohort="x")), len(cohorts.results())) == (3, 1)
     [outcome] = quiet_ingest(cohorts, small_recording(), subject="a", replace=True).outcomes
-    assert "outdated, since a was replaced: Group x by cohort" in outcome.quality.problems[-1]
+    assert "outdated, since a was replaced: Group x by cohort" in outcome.lost_results[-1]
     assert sorted(cohorts.result(0).recordings) == ["a", "b"]
     assert "replaced" in cohorts.result(0).outdated
     cohorts.delete(subject="a")

@@ -13,14 +13,14 @@ from scalpgraph.workflows.cohort.cohort import Cohort
 from scalpgraph.workflows.groups.group_maps import group_maps, save_group_maps
 from scalpgraph.workflows.stored_study import StoredStudy
 from scalpgraph.workflows.units.evidence import ByBand, evidence_of, evidence_tables
-from scalpgraph.workflows.units.maps import map_new_recordings
+from scalpgraph.workflows.units.maps import complete_maps
 
 _EXAMPLES = 4
 
 
 def with_maps(study: StoredStudy, cohort: Cohort, analysis: Analysis) -> Analysis:
     """Return `analysis` with each group's maps, and the evidence for each recording's."""
-    map_new_recordings(study, study.recordings)
+    complete_maps(study)
     if cohort.by and not cohort.question.within:
         groups = group_maps(cohort, [cohort.question.rule.method])
         # `Study.groups` would keep those who lack a pair, so the stored maps say whose they are.

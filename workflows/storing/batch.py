@@ -26,7 +26,7 @@ from scalpgraph.workflows.storing.common_length import with_length
 from scalpgraph.workflows.storing.kept_settings import for_new_recordings, kept_remark, with_kept
 from scalpgraph.workflows.storing.one_recording import Read, Task, compute, conflict
 from scalpgraph.workflows.storing.participants import describe_subjects
-from scalpgraph.workflows.units.maps import map_new_recordings
+from scalpgraph.workflows.units.maps import complete_maps
 
 
 @dataclass(frozen=True)
@@ -122,10 +122,8 @@ def ingest(
         dry_run=dry_run,
         on_outcome=on_outcome,
     )
-    ids = {outcome.id for outcome in report.outcomes if outcome.id and not outcome.error}
-    if ids and not dry_run:
-        stored = recordings.read_recordings(study.store, study.name, [i.subject for i in ids])
-        of_maps = tuple(map_new_recordings(study, [r for r in stored if r.id in ids]).warnings())
+    if not dry_run and any(not outcome.error for outcome in report.outcomes):
+        of_maps = tuple(complete_maps(study).warnings())
         report = IngestReport(report.outcomes, (*report.warnings, *of_maps), of_maps)
     if on_outcome is None:
         _tell(report)

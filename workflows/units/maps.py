@@ -14,6 +14,7 @@ from scalpgraph.network import Network
 from scalpgraph.options import as_list
 from scalpgraph.queries.graph import networks as stored
 from scalpgraph.queries.graph.evidence import read_evidence
+from scalpgraph.queries.graph.recordings import read_recordings
 from scalpgraph.question import Question
 from scalpgraph.recording import Recording
 from scalpgraph.results.evidence import MapEvidence
@@ -53,12 +54,13 @@ def find_maps(study: StoredStudy, question: Question, methods: Sequence[str]) ->
     return pd.DataFrame(rows)
 
 
-def map_new_recordings(study: StoredStudy, recordings: Sequence[Recording]) -> MapTally:
-    """Store the default maps, by all four methods, of those recordings that have no map."""
-    unmapped = stored.without_maps(study.store, [recording.sgid for recording in recordings])
-    new, tally = [recording for recording in recordings if recording.sgid in unmapped], MapTally()
-    if new:
-        for _, maps in store_maps(study, new, bands_of(new), rule_among({}), METHODS):
+def complete_maps(study: StoredStudy) -> MapTally:
+    """Store the default maps that a study lacks, so that Cypher sees every recording's."""
+    rule, tally = rule_among({}), MapTally()
+    if lacking := stored.lacking_maps(study.store, study.name, rule.rule):
+        theirs = read_recordings(study.store, study.name, list(lacking.values()))
+        recordings = [recording for recording in theirs if recording.sgid in lacking]
+        for _, maps in store_maps(study, recordings, bands_of(recordings), rule, METHODS):
             tally += MapTally.of(maps)
     return tally
 

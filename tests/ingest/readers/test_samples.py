@@ -11,7 +11,8 @@ from scipy.io import savemat
 
 from scalpgraph import IngestSettings
 from scalpgraph.ingest.readers import timestamps
-from scalpgraph.ingest.readers.formats import holds_samples, open_data
+from scalpgraph.ingest.readers.formats import open_data
+from scalpgraph.ingest.readers.sample_tables import holds_samples
 from scalpgraph.ingest.sources import find_sources
 from scalpgraph.settings import Naming
 from tests.ingest.helpers import assert_alpha, expected, make_raw, read, refusal, simulate, told

@@ -110,7 +110,7 @@ ANSWERS = {
 }
 
 
-@pytest.mark.filterwarnings("ignore:Nothing is stored under the rule auto")
+@pytest.mark.filterwarnings("ignore:Less is stored under the rule auto")
 @pytest.mark.parametrize("name", ANSWERS)
 def test_a_query_gives_the_answer_worked_out_on_paper(small, name):
     parameters, columns, expected = ANSWERS[name]
@@ -194,7 +194,7 @@ def test_a_file_runs_unchanged_with_only_its_parameters(small, cli):
         ("mean_coherence", {"study": "absent"}, "There is no study 'absent'"),
     ],
 )
-@pytest.mark.filterwarnings("ignore:Nothing is stored under the rule auto")
+@pytest.mark.filterwarnings("ignore:Less is stored under the rule auto")
 def test_a_mistyped_parameter_is_an_error_and_not_an_empty_table(small, name, parameters, message):
     with pytest.raises(sg.ScalpgraphError, match=message):
         small.query(name, **parameters)

@@ -46,7 +46,7 @@ def small_steps(monkeypatch):
     monkeypatch.setattr(drafts, "MOST_DELETED", 20)
 
 
-@pytest.mark.parametrize("steps", [1, 4, 9])
+@pytest.mark.parametrize("steps", [1, 3, 6])
 def test_an_interrupted_replacement_shows_no_part_and_is_cleared_by_the_next_write(
     study, small_steps, monkeypatch, steps
 ):
