@@ -6,11 +6,8 @@ import textwrap
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import TYPE_CHECKING, TextIO, TypeVar
+from typing import TextIO, TypeVar
 from unicodedata import east_asian_width
-
-if TYPE_CHECKING:
-    from rich.progress import Progress, ProgressColumn
 
 _Item = TypeVar("_Item")
 
@@ -76,37 +73,27 @@ def progress(items: Iterable[_Item], description: str, total: int) -> Iterator[_
             yield item
             watcher(description, done, total)
         return
-    if total < 2 or not bar_is_wanted():
+    is_watched = sys.stderr.isatty() or "ipykernel" in sys.modules
+    if total < 2 or not is_watched:
         yield from items
         return
 
+    from rich.console import Console
     from rich.progress import MofNCompleteColumn, Progress
 
-    with new_bar(*Progress.get_default_columns(), MofNCompleteColumn()) as bar:
+    with Progress(
+        *Progress.get_default_columns(),
+        MofNCompleteColumn(),
+        console=Console(stderr=True),
+        transient=True,
+        redirect_stdout=sys.stdout.isatty(),  # Piped results must stay on their own stream.
+    ) as bar:
         yield from bar.track(items, total=total, description=description)
 
 
-def bar_is_wanted() -> bool:
-    """Whether a person is at a terminal or a notebook, and no watcher shows the progress."""
-    return not _watcher.get() and (sys.stderr.isatty() or "ipykernel" in sys.modules)
-
-
-def new_bar(*columns: "str | ProgressColumn") -> "Progress":
-    """A bar that leaves no line behind."""
-    from rich.console import Console
-    from rich.progress import Progress
-
-    # Results that are piped elsewhere must not be pulled onto the bar's stream.
-    return Progress(
-        *columns, console=Console(stderr=True), transient=True, redirect_stdout=sys.stdout.isatty()
-    )
-
-
-@contextmanager
-def stage(doing: str) -> Iterator[None]:
-    """Name a step of a long job: on the job's bar, or else in a line."""
+def announce(doing: str) -> None:
+    """Name a step that counts no items: to the watcher, or else in a line."""
     if watcher := _watcher.get():
         watcher(doing, 0, 0)
     else:
         say(f"{doing} ...")
-    yield

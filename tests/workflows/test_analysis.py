@@ -27,7 +27,6 @@ from scalpgraph.report.contents import analysis_page
 from scalpgraph.report.remarks import without_flags
 from scalpgraph.results.analysis import Analysis
 from scalpgraph.workflows.analyze.run import remarks
-from scalpgraph.workflows.analyze.steps import expected_seconds
 from scalpgraph.workflows.units import evidence
 from tests.studies import grid_network, store_networks
 
@@ -313,6 +312,3 @@ def test_the_answer_and_its_warnings_come_before_the_maps_and_each_warning_once(
     assert not early.evidence
     assert events.index(remarks(final)[0]) < events.index(early) < events.index("Assessing")
     assert [event for event in events if event in remarks(final)] == remarks(final)
-    # The job's bar knows the steps by these names.
-    steps = expected_seconds(1, 1, "Reading", drawing=False)
-    assert [*dict.fromkeys(event for event in events if event in steps)] == [*steps][1:]

@@ -3,7 +3,7 @@
 from pathlib import Path
 from tempfile import TemporaryFile
 
-from scalpgraph.console import progress, stage
+from scalpgraph.console import announce, progress
 from scalpgraph.errors import ScalpgraphError, cannot_write, warn
 from scalpgraph.memory import release_memory
 from scalpgraph.queries.graph.results import now
@@ -53,15 +53,15 @@ def _write(folder: Path, analysis: Analysis, simulated: bool, jobs: int | None) 
         write_table(table, folder / "tables" / f"{name}.csv")
     heard = []
     release_memory()
-    with stage("Drawing"):
-        drawn = run_tasks(Plate.files, plates, len(plates), Workers(jobs))
-        for number, (plate, done) in enumerate(progress(drawn, "Figures", len(plates)), 1):
-            if isinstance(done, ScalpgraphError):
-                raise done
-            plate.picture, files, remarks = done
-            for suffix, contents in files.items():
-                write_file(folder / f"figures/{number:02}_{plate.name}.{suffix}", contents)
-            heard += remarks
+    announce("Drawing")
+    drawn = run_tasks(Plate.files, plates, len(plates), Workers(jobs))
+    for number, (plate, done) in enumerate(progress(drawn, "Figures", len(plates)), 1):
+        if isinstance(done, ScalpgraphError):
+            raise done
+        plate.picture, files, remarks = done
+        for suffix, contents in files.items():
+            write_file(folder / f"figures/{number:02}_{plate.name}.{suffix}", contents)
+        heard += remarks
     write_file(folder / REPORT, page.html().encode())
     for remark in dict.fromkeys(heard):
         warn(remark)

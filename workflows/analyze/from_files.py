@@ -1,6 +1,6 @@
 """A lab's files into the store, for an analysis. Those that cannot be used are named."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,9 +18,6 @@ from scalpgraph.workflows.storing.batch import (
     store_recordings,
 )
 from scalpgraph.workflows.storing.kept_settings import for_new_recordings
-
-# Starts the job's bar, given how many recordings there are, the new ones, and who examines those.
-Begin = Callable[[int, int, str | None], None]
 
 
 @dataclass(frozen=True)
@@ -47,7 +44,6 @@ def take_in_files(
     paths: Sequence[Any],
     reading: Mapping[str, Any],
     question: Question,
-    begin: Begin,
     *,
     participants: Any,
     overwrite: bool,
@@ -62,10 +58,7 @@ def take_in_files(
     naming, settings = split_ingest_options(reading)
     settings = for_new_recordings(settings, reading, files.stored)
     found = first_look(files, naming, settings, question, study.workers)
-    # The first look may ask a question at the terminal, so the bar starts after it.
     known = {recording.id for recording in files.stored}
-    new = [source for source in found.sources if overwrite or source.id not in known]
-    begin(len(found.sources), len(new), "Cleaning" if settings.clean else "Reading")
     report = store_recordings(study, found, reading, participants=participants, replace=overwrite)
     for remark in remarks_of(report):
         warn(remark)

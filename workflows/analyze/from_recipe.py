@@ -13,7 +13,7 @@ from scalpgraph.queries.graph.new_recording import recording_id
 from scalpgraph.queries.graph.recordings import stands_for
 from scalpgraph.queries.graph.subjects import read_subjects, set_columns
 from scalpgraph.recording import READING, Recording, RecordingId, Source
-from scalpgraph.workflows.analyze.from_files import Begin, Intake, remarks_of
+from scalpgraph.workflows.analyze.from_files import Intake, remarks_of
 from scalpgraph.workflows.analyze.recipe import Ingredient, Recipe
 from scalpgraph.workflows.choice import names_of
 from scalpgraph.workflows.stored_study import StoredStudy
@@ -22,12 +22,11 @@ from scalpgraph.workflows.storing.one_recording import is_alike
 
 
 def take_in_recipe(
-    study: StoredStudy, recipe: Recipe, places: Sequence[Any], begin: Begin, *, overwrite: bool
+    study: StoredStudy, recipe: Recipe, places: Sequence[Any], *, overwrite: bool
 ) -> Intake:
     """Store a recipe's recordings. `study` then shows only those, with the recipe's exclusions."""
     stored = {recording.id: recording for recording in study.recordings_so_far()}
     listed = {ingredient.id for ingredient in recipe.ingredients}
-    begin(len(listed), len(listed - stored.keys()), None)
     _store_lacking(study, recipe, stored, places, overwrite)
     own = [recording for recording in study.recordings if recording.id in listed]
     others = [str(recording.id) for recording in study.recordings if recording.id not in listed]

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from scalpgraph.console import stage
+from scalpgraph.console import announce
 from scalpgraph.errors import ScalpgraphError, collecting, warn
 from scalpgraph.recording import Recording
 from scalpgraph.results.analysis import Analysis
@@ -50,7 +50,8 @@ def _with_evidence(study: StoredStudy, cohort: Cohort, analysis: Analysis) -> An
                 examples[places[recording.sgid]] = found[band]
             yield recording, found
 
-    with stage("Assessing the maps"), collecting():  # The tests have told of swollen maps.
+    announce("Assessing the maps")
+    with collecting():  # The tests have told of swollen maps.
         tables, failures = evidence_tables(assessed())
     if errors := failures.lines:
         warn(f"The maps of {len(errors)} recordings have no evidence. {errors[0]}")

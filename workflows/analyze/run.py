@@ -1,24 +1,21 @@
 """The whole job in one call: from a lab's files or a recipe to a stated result and its folder."""
 
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from scalpgraph.console import stage
+from scalpgraph.console import announce
 from scalpgraph.errors import ScalpgraphError, collecting, listing, warn
-from scalpgraph.job_bar import job_bar
 from scalpgraph.question import Question
 from scalpgraph.report.remarks import summed_up
 from scalpgraph.results.analysis import Analysis
 from scalpgraph.workflows.analyze.answering import answer_question, store_answer
 from scalpgraph.workflows.analyze.folder import RECIPE, check_folder, write_folder
-from scalpgraph.workflows.analyze.from_files import Begin, Intake, take_in_files
+from scalpgraph.workflows.analyze.from_files import Intake, take_in_files
 from scalpgraph.workflows.analyze.from_recipe import take_in_recipe
 from scalpgraph.workflows.analyze.maps import with_maps
 from scalpgraph.workflows.analyze.recipe import Recipe, is_recipe
-from scalpgraph.workflows.analyze.steps import expected_seconds
 from scalpgraph.workflows.cohort.forming import form_test
 from scalpgraph.workflows.exclusions import kept_left_out
 from scalpgraph.workflows.parallel import Workers, started_for
@@ -52,35 +49,29 @@ def analyze(
 ) -> Analysis:
     """Store the inputs, answer the question, make the maps, and write the folder."""
     folder, told = check_folder(output), 0
-    with ExitStack() as bar:
-
-        def begin(n_recordings: int, n_new: int, examining: str | None) -> None:
-            steps = expected_seconds(n_recordings, n_new, examining, drawing=bool(folder))
-            bar.enter_context(job_bar(steps))
-
-        with collecting() as heard:
-            intake = _take_in(study, inputs, question, begin)
-            with stage("Checking and testing"):
-                cohort = form_test(study, intake.question, intake.n_segments)
-                analysis, tested = answer_question(cohort)
-                left_out = dict(sorted({**intake.left_out, **analysis.left_out}.items()))
-                analysis = replace(analysis, left_out=left_out, folder=folder)
-                if intake.renames_groups:
-                    study.keep_labels(cohort.new_labels)
-                store_answer(study, cohort, tested, analysis, intake.others)
-        if on_answer:
-            analysis = _with_notes(analysis, heard)
-            told = _warn_of_remarks(analysis, told)
-            on_answer(analysis)
-        drawers = study.workers
-        if folder and drawers == Workers():  # Every family has a figure.
-            drawers = started_for(len(cohort.question.tests.families), "scalpgraph.report.contents")
-        with collecting() as heard_later:
-            analysis = with_maps(study, tested, analysis)
-        analysis = _with_notes(analysis, [*heard, *heard_later])
-        if folder:
-            recipe = Recipe.of(study.name, study.recordings, analysis)
-            write_folder(folder, analysis, recipe, study.simulated, drawers.jobs)
+    with collecting() as heard:
+        intake = _take_in(study, inputs, question)
+        announce("Checking and testing")
+        cohort = form_test(study, intake.question, intake.n_segments)
+        analysis, tested = answer_question(cohort)
+        left_out = dict(sorted({**intake.left_out, **analysis.left_out}.items()))
+        analysis = replace(analysis, left_out=left_out, folder=folder)
+        if intake.renames_groups:
+            study.keep_labels(cohort.new_labels)
+        store_answer(study, cohort, tested, analysis, intake.others)
+    if on_answer:
+        analysis = _with_notes(analysis, heard)
+        told = _warn_of_remarks(analysis, told)
+        on_answer(analysis)
+    drawers = study.workers
+    if folder and drawers == Workers():  # Every family has a figure.
+        drawers = started_for(len(cohort.question.tests.families), "scalpgraph.report.contents")
+    with collecting() as heard_later:
+        analysis = with_maps(study, tested, analysis)
+    analysis = _with_notes(analysis, [*heard, *heard_later])
+    if folder:
+        recipe = Recipe.of(study.name, study.recordings, analysis)
+        write_folder(folder, analysis, recipe, study.simulated, drawers.jobs)
     _warn_of_remarks(analysis, told)
     return analysis
 
@@ -91,25 +82,24 @@ def remarks(analysis: Analysis) -> list[str]:
     return [*(f"Left out: {text}" for text in left_out), *analysis.notes]
 
 
-def _take_in(study: StoredStudy, inputs: Inputs, question: Question, begin: Begin) -> Intake:
+def _take_in(study: StoredStudy, inputs: Inputs, question: Question) -> Intake:
     """Store the inputs. `study` then shows only their recordings."""
     if not inputs.paths:
-        return _as_stored(study, inputs, question, begin)
+        return _as_stored(study, inputs, question)
     if is_recipe(inputs.paths[0]):
         recipe = _read_recipe(inputs, question)
-        return take_in_recipe(study, recipe, inputs.paths[1:], begin, overwrite=inputs.replace)
+        return take_in_recipe(study, recipe, inputs.paths[1:], overwrite=inputs.replace)
     return take_in_files(
         study,
         inputs.paths,
         inputs.reading,
         question,
-        begin,
         participants=inputs.participants,
         overwrite=inputs.replace,
     )
 
 
-def _as_stored(study: StoredStudy, inputs: Inputs, question: Question, begin: Begin) -> Intake:
+def _as_stored(study: StoredStudy, inputs: Inputs, question: Question) -> Intake:
     if inputs.reading:
         raise ScalpgraphError(
             f"{listing(inputs.reading)} says how files are read, and no file was given. Name "
@@ -118,7 +108,6 @@ def _as_stored(study: StoredStudy, inputs: Inputs, question: Question, begin: Be
     if inputs.participants is not None:
         for remark in add_participants(study, inputs.participants):
             warn(remark)
-    begin(len(study.recordings), 0, None)
     return Intake(question, kept_left_out(study))
 
 
