@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from pymatreader import read_mat
 
 from scalpgraph.errors import ScalpgraphError
 from scalpgraph.ingest.electrodes.cap import Cap, nose_axes
@@ -24,7 +25,6 @@ from scalpgraph.ingest.readers.interleaved import (
     planar_frames,
     scaled,
 )
-from scalpgraph.ingest.readers.mat_sizes import read_mat
 from scalpgraph.ingest.signal import Channels, Epoch, Mark, Signal, distinct, equal_epochs
 from scalpgraph.ingest.tables.cells import cell_text
 from scalpgraph.problems import Problem

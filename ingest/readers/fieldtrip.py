@@ -6,13 +6,13 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from pymatreader import read_mat
 
 from scalpgraph.arrays import Floats
 from scalpgraph.errors import ScalpgraphError, listing
 from scalpgraph.ingest.electrodes.cap import Cap
 from scalpgraph.ingest.electrodes.coordinate_systems import named_axes, with_landmarks
 from scalpgraph.ingest.electrodes.names import is_auxiliary
-from scalpgraph.ingest.readers.mat_sizes import read_mat
 from scalpgraph.ingest.readers.samples import VOLTS, guess_unit, typical_span
 from scalpgraph.ingest.signal import Channels, Epoch, Signal, distinct
 from scalpgraph.ingest.tables.cells import cell_text

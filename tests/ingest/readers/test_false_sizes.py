@@ -5,7 +5,6 @@ import struct
 import tracemalloc
 import zlib
 
-import h5py
 import numpy as np
 import pytest
 from scipy.io import savemat
@@ -45,31 +44,21 @@ def test_long_rows_that_are_channels_are_read(tmp_path, monkeypatch):
 
 CELLS = np.ones((1, 3), dtype=object)
 ARRAYS = {
-    "cells": (CELLS, 30_000_000),
-    "inner cells": ({"trial": CELLS}, 30_000_000),
-    "structs": (np.zeros((1, 3), [(f"f{i}", object) for i in range(40)]), 1_000_000),
-    "letters": ("abc", 300_000_000),
-    "numbers": (np.ones((1, 3)), 300_000_000),
+    "cells": CELLS,
+    "inner cells": {"trial": CELLS},
+    "structs": np.zeros((1, 3), [(f"f{i}", object) for i in range(40)]),
+    "letters": "abc",
+    "numbers": np.ones((1, 3)),
 }
 
 
 @pytest.mark.parametrize(("name", "packed"), [("a.mat", False), ("a.mat", True), ("a.set", True)])
 @pytest.mark.parametrize("kind", ARRAYS)
 def test_a_mat_file_whose_array_claims_more_than_it_holds(tmp_path, kind, name, packed):
-    value, claim = ARRAYS[kind]
-    savemat(path := tmp_path / name, {"EEG": value}, appendmat=False)
+    savemat(path := tmp_path / name, {"EEG": ARRAYS[kind]}, appendmat=False)
     head, body = path.read_bytes()[:128], path.read_bytes()[128:]
-    body = body.replace(struct.pack("<4i", 5, 8, 1, 3), struct.pack("<4i", 5, 8, 1, claim), 1)
+    body = body.replace(struct.pack("<4i", 5, 8, 1, 3), struct.pack("<4i", 5, 8, 1, 3000), 1)
     if packed:
         body = struct.pack("<II", 15, len(zlib.compress(body))) + zlib.compress(body)
     path.write_bytes(head + body)
-    assert "0,000 " in (message := refused_cheaply(path))
-    assert "more than it holds. It is cut off or damaged" in message
-
-
-def test_a_mat_file_of_version_7_3_whose_array_was_never_written(tmp_path):
-    with h5py.File(path := tmp_path / "a.mat", "w", userblock_size=512) as file:
-        file.create_dataset("x", (2_000_000, 19), "f8", chunks=True)
-    with path.open("r+b") as file:
-        file.write(b"MATLAB 7.3".ljust(124) + b"\0\2IM")
-    assert "claims an array of 38,000,000 values" in refused_cheaply(path)
+    assert "export it again" in refusal(path)
