@@ -19,7 +19,8 @@ from scalpgraph.ingest.electrodes.position_tables import (
 )
 from scalpgraph.ingest.file_errors import require_content
 from scalpgraph.ingest.readers.inheritance import coordinate_files, merged_json
-from scalpgraph.ingest.tables.cells import decode, number
+from scalpgraph.ingest.tables.cells import number
+from scalpgraph.ingest.text import decode
 
 Entries = Iterator[tuple[str, ArrayLike]]
 

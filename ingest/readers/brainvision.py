@@ -14,7 +14,7 @@ from scalpgraph.ingest.readers.companions import Companion, find_companion
 from scalpgraph.ingest.readers.interleaved import Frames, binary_frames, planar_frames, scaled
 from scalpgraph.ingest.readers.plain_text import text_frames
 from scalpgraph.ingest.signal import Channels, Epoch, Mark, Signal, distinct
-from scalpgraph.ingest.tables.cells import decode
+from scalpgraph.ingest.text import decode
 from scalpgraph.problems import Problem
 
 _TYPES = {"INT_16": "i2", "UINT_16": "u2", "INT_32": "i4", "IEEE_FLOAT_32": "f4"}

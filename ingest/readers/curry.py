@@ -17,7 +17,7 @@ from scalpgraph.ingest.readers.interleaved import Frames, binary_frames, planar_
 from scalpgraph.ingest.readers.plain_text import text_frames
 from scalpgraph.ingest.readers.samples import VOLTS
 from scalpgraph.ingest.signal import Channels, Epoch, Mark, Signal, distinct, equal_epochs
-from scalpgraph.ingest.tables.cells import decode
+from scalpgraph.ingest.text import decode
 
 _COMPRESSED = "2912E8D8-F5C8-4E25-A8E7-A1385967DA09"
 

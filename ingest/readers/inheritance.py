@@ -9,7 +9,7 @@ from typing import Any
 
 from scalpgraph.errors import ScalpgraphError
 from scalpgraph.ingest.file_errors import reading, require_content
-from scalpgraph.ingest.tables.cells import decode
+from scalpgraph.ingest.text import decode
 
 DESCRIPTION = "dataset_description.json"
 

@@ -13,7 +13,7 @@ from scalpgraph.ingest.file_errors import not_a, read_head
 from scalpgraph.ingest.readers.companions import Companion, find_companion
 from scalpgraph.ingest.readers.interleaved import binary_frames, scaled
 from scalpgraph.ingest.signal import Channels, Mark, Signal, distinct
-from scalpgraph.ingest.tables.cells import decode
+from scalpgraph.ingest.text import decode
 
 _TYPES = {"0": "<i2", "7": "<i4"}
 # Seconds by which the recorder's clock may drift from the amplifier's: at once, and per second.

@@ -13,6 +13,7 @@ from statistics import median
 from scalpgraph.ingest.file_errors import LONG_LINE, require_lines, unpacked
 from scalpgraph.ingest.readers.samples import SECONDS, VOLTS
 from scalpgraph.ingest.tables.cells import is_missing, number, read_table
+from scalpgraph.ingest.text import encoding_of
 
 Row = tuple[int, list[str]]
 """A line's number, from 1, and its cells."""
@@ -132,25 +133,12 @@ def _lines(path: Path) -> Iterator[str]:
         yield from ("\t".join(numbered.get(n + 1, ())) for n in range(table.lines[-1]))
         return
     checked = False
-    with io.TextIOWrapper(unpacked(path), _encoding(start), errors="replace") as file:
+    with io.TextIOWrapper(unpacked(path), encoding_of(start), errors="replace") as file:
         while line := file.readline(-1 if checked else LONG_LINE):
             if len(line) == LONG_LINE and not (checked or line.endswith("\n")):
                 require_lines(path)
                 line, checked = line + file.readline(), True
             yield line.rstrip("\n\0\x1a").lstrip("\ufeff")
-
-
-def _encoding(start: bytes) -> str:
-    """Numbers are the same in all code pages, and names rarely go beyond µ."""
-    for encoding in ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be"):
-        text = start[:400].decode(encoding, errors="replace")
-        if 2 * sum("\t" <= letter <= "~" for letter in text) > len(text):
-            return encoding
-    try:
-        start.rpartition(b"\n")[0].decode()
-    except UnicodeDecodeError:
-        return "cp1252"
-    return "utf-8"
 
 
 def _head(path: Path) -> list[str]:

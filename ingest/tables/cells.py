@@ -1,6 +1,5 @@
 """Text files and spreadsheets, as people save them, to rows of text."""
 
-import codecs
 import csv
 import datetime
 import io
@@ -13,6 +12,7 @@ from typing import Any
 
 from scalpgraph.errors import ScalpgraphError, listing
 from scalpgraph.ingest.file_errors import LONG_LINE, require_content, require_lines, unpacked
+from scalpgraph.ingest.text import WORLDWIDE, decode
 
 SPREADSHEETS = (".xlsx", ".xlsm")
 # Bytes. A table that is read whole takes over ten times its size in memory.
@@ -23,15 +23,6 @@ _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.I | re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([ ,.'’])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?")
 _MARKDOWN = re.compile(r"(?m)^ *(```.*|\|?( *:?-{3,}:? *\|)+( *:?-{3,}:?)? *)$")
 _SUMMARIES = ("total", "totals", "sum", "mean", "average")
-_INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060\x1a]")
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_WESTERN = re.compile(r"[\0-\x7fÀ-ÖØ-öø-ÿŒœŠšŽž\xa0°µ±²³´€£§©®×«»–—‘’“”…]*")
-_CODE_PAGES = ["cp1250", "cp1251", "cp1253", "mac_roman", "cp850", "cp932", "gb18030", "cp949"]
 
 
 @dataclass(frozen=True)
@@ -84,7 +75,7 @@ def read_table(path: Path, *, spaces: bool = False, sheet: str = "") -> Table:
         )
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise ScalpgraphError("This is an old or locked Excel file. Save it as .xlsx or CSV.")
-    text, guess = decode(content)
+    text, guess = decode(content, WORLDWIDE)
     try:
         rows, mark = _text_rows(_MARKDOWN.sub("", text), spaces)
     except csv.Error as error:
@@ -92,25 +83,6 @@ def read_table(path: Path, *, spaces: bool = False, sheet: str = "") -> Table:
             "A cell does not end. Close its quotation mark, or check that this is a table."
         ) from error
     return replace(_table(rows, guess), mark=mark, quoted=text.startswith('"'))
-
-
-def decode(content: bytes) -> tuple[str, str | None]:
-    """The text with plain line ends, and a sentence if its encoding had to be guessed."""
-    encoding, guess = _unicode_form(content), None
-    try:
-        text = content.decode(encoding)
-    except UnicodeDecodeError:
-        encoding = _code_page(content)
-        text = _decoded(content, encoding)
-        word = next(iter(re.findall(r"\w*[^\0-\x7f]\w*", text)), "")
-        guess = (
-            f"It is not valid UTF-8, and was read as {encoding}, which gives {word!r}. "
-            "If that is wrong, save it as UTF-8."
-        )
-    text = _INVISIBLE.sub("", text).rstrip("\0")
-    if "\0" in text:
-        raise ScalpgraphError("This is not a text file. Check the path, or save it as CSV.")
-    return re.sub(r"\r+\n|\r", "\n", text), guess
 
 
 def is_missing(cell: str) -> bool:
@@ -137,46 +109,6 @@ def cell_text(value: Any) -> str:
     if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
         return str(int(value))
     return "" if value is None else str(value)
-
-
-def _unicode_form(content: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if content.startswith(mark):
-            return encoding
-    even, odd = content[0:400:2], content[1:400:2]
-    if odd.count(0) > len(odd) / 2 > even.count(0):
-        return "utf-16-le"
-    return "utf-16-be" if even.count(0) > len(even) / 2 > odd.count(0) else "utf-8"
-
-
-def _decoded(content: bytes, encoding: str) -> str:
-    """A stray byte in UTF-8 is a letter that a Western editor added."""
-    if encoding != "utf-8":
-        return content.decode(encoding, errors="replace")
-    return re.sub(
-        "[\udc80-\udcff]",
-        lambda stray: bytes([ord(stray[0]) - 0xDC00]).decode("cp1252", errors="replace"),
-        content.decode(errors="surrogateescape"),
-    )
-
-
-def _code_page(content: bytes) -> str:
-    """Detectors have too little to go on in a short table, so Western text is tried first."""
-    wide = re.findall(r"[^\0-\x7f]", content.decode(errors="replace"))
-    if 4 * wide.count("\ufffd") < len(wide):
-        return "utf-8"
-    western = content.decode("cp1252", errors="replace")
-    if _WESTERN.fullmatch(western) and not re.search(r"[À-ÿ]{3}", western):
-        return "cp1252"
-    import charset_normalizer
-
-    best = charset_normalizer.from_bytes(content, cp_isolation=_CODE_PAGES).best()
-    encoding = best.encoding if best else "cp1252"
-    # Chinese and Russian bytes are valid Korean too, but then give more than its syllables.
-    if encoding == "cp949" and re.search(r"[^\0-\x7f가-힣]", content.decode(encoding)):
-        words = re.findall(r"[^\0-\x7f]+", content.decode("cp1251", errors="replace"))
-        return "cp1251" if all(re.fullmatch("[А-ЯЁ]?[а-яё]*", w) for w in words) else "gb18030"
-    return encoding
 
 
 def _text_rows(text: str, spaces: bool) -> tuple[list[tuple[int, list[str]]], str]:

@@ -206,7 +206,7 @@ def _absolute(folder: Path, path: str) -> str:
 
 
 def _parsed(path: Path) -> dict[str, Any]:
-    from scalpgraph.ingest.tables.cells import decode
+    from scalpgraph.ingest.text import decode
 
     try:
         text, guess = decode(path.read_bytes())

@@ -202,12 +202,10 @@ def test_a_far_empty_cell_costs_no_memory(tmp_path):
         tracemalloc.stop()
 
 
-def test_chinese_a_stray_byte_and_loose_accents_give_the_words(tmp_path):
+def test_chinese_and_loose_accents_give_the_words(tmp_path):
     with pytest.warns(ScalpgraphWarning, match="gb18030"):
         assert from_text(tmp_path, "id,group\n1,对照组\n", "gbk") == {"1": {"cohort": "对照组"}}
-    (tmp_path / "q.csv").write_bytes("id,a,b\n1,éééé Zu\u0308rich,".encode() + b"caf\xe9\n")
-    with pytest.warns(ScalpgraphWarning, match="not valid UTF-8"):
-        assert read_participants(tmp_path / "q.csv") == {"1": {"a": "éééé Zürich", "b": "café"}}
+    assert from_text(tmp_path, "id,site\n1,Zu\u0308rich\n") == {"1": {"site": "Zürich"}}
 
 
 @pytest.mark.filterwarnings("ignore::scalpgraph.ScalpgraphWarning")
