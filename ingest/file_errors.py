@@ -3,15 +3,18 @@
 import gzip
 import os
 import struct
+import time
 import warnings
 import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import lru_cache
 from pathlib import Path
 from typing import BinaryIO, cast
 
 from scalpgraph.errors import ScalpgraphError
+from scalpgraph.limits import most_unpacked_bytes
 from scalpgraph.problems import Problem
 from scalpgraph.wording import quoted
 
@@ -101,8 +104,24 @@ def require_size(path: Path, claimed: int) -> None:
 
 def unpacked(path: Path) -> BinaryIO:
     """Open a file's bytes, which gzip may have packed."""
-    packed = read_head(path, 2) == b"\x1f\x8b"
-    return cast(BinaryIO, gzip.open(path) if packed else path.open("rb"))
+    if read_head(path, 2) != b"\x1f\x8b":
+        return path.open("rb")
+    status = path.stat()
+    if _unpacks_too_far(path, status.st_size, status.st_mtime_ns):
+        raise ScalpgraphError(
+            f"It unpacks to over {most_unpacked_bytes(status.st_size) / 1e6:,.0f} MB, which is "
+            "too much for a packed file of its size. If it is a recording, unpack it first."
+        )
+    return cast(BinaryIO, gzip.open(path))
+
+
+@lru_cache(maxsize=1024)
+def _unpacks_too_far(path: Path, size: int, _changed: int) -> bool:
+    room = most_unpacked_bytes(size)
+    with gzip.open(path) as file:
+        while room >= 0 and (block := file.read(1 << 20)):
+            room -= len(block)
+    return room < 0
 
 
 def require_lines(path: Path) -> None:
@@ -136,5 +155,13 @@ def sibling(path: Path, name: str) -> Path | None:
     """The file `name` beside `path`, in any case, as the Windows recorder that wrote it saw it."""
     if (exact := path.parent / name).is_file() or exact.is_symlink():
         return exact
-    found = (other for other in path.parent.iterdir() if other.name.lower() == name.lower())
-    return min(found, default=None)
+    changed = path.parent.stat().st_mtime
+    # A folder that has just changed may change again within the same tick of its clock.
+    list_files = _files_in if time.time() - changed > 1 else _files_in.__wrapped__
+    return list_files(path.parent, changed).get(name.lower())
+
+
+@lru_cache(maxsize=8)
+def _files_in(folder: Path, _changed: float) -> dict[str, Path]:
+    """By their names in lower case. Listing a large folder for each of its files takes long."""
+    return {file.name.lower(): file for file in sorted(folder.iterdir(), reverse=True)}

@@ -4,6 +4,7 @@ import glob
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from itertools import islice
 from pathlib import Path
 
 from scalpgraph.errors import ScalpgraphError, listing
@@ -23,6 +24,7 @@ from scalpgraph.ingest.readers.formats import (
 from scalpgraph.ingest.readers.sample_tables import holds_samples
 from scalpgraph.ingest.readers.single_columns import electrode_files, is_column
 from scalpgraph.ingest.tables.matrix import looks_like_matrix
+from scalpgraph.limits import MOST_FILES
 
 _HIDDEN = (".", "~$", "__MACOSX")
 # No matrix within the limit of channels is larger as text.
@@ -44,7 +46,10 @@ def expand(given: Path, skipped: list[Path]) -> list[Path]:
     if not matches:
         raise ScalpgraphError(f"There is no such file or folder in {path.parent}. Check the path.")
     before = len(skipped)
-    found = [file for match in matches for file in _recordings(match, skipped)]
+    every = (file for match in matches for file in _recordings(match, skipped))
+    found = list(islice(every, MOST_FILES + 1))
+    if len(found) > MOST_FILES:
+        raise ScalpgraphError(f"It holds over {MOST_FILES:,} recordings. Give a part at a time.")
     if not found and skipped[before:]:
         raise ScalpgraphError(
             "The folder holds no recording that can be taken as it is. See the warning about "
@@ -102,10 +107,23 @@ def without_continuations(paths: Sequence[Path]) -> list[Path]:
 
 def _matches(path: Path) -> list[Path]:
     """Windows shells leave * and ? to the program. Brackets are first taken to be in the name."""
+    if "**" in path.parts:
+        _require_no_loop(Path(*path.parts[: path.parts.index("**")]))
     for pattern in (str(path).replace("[", "[[]"), str(path)):
         if found := sorted(glob.glob(pattern, recursive=True)):  # noqa: PTH207
             return [Path(name) for name in found]
     return []
+
+
+def _require_no_loop(top: Path) -> None:
+    """A search with ** follows links, and would not end if one leads back."""
+    for parent, names, _ in os.walk(top, followlinks=True):
+        for link in (Path(parent, name) for name in names if Path(parent, name).is_symlink()):
+            if any(link.samefile(above) for above in link.parents):
+                raise ScalpgraphError(
+                    f"The link {link} leads back to a folder that holds it, so a search with ** "
+                    f"would not end. Give the folder {top} without a wildcard."
+                )
 
 
 def _recordings(path: Path, skipped: list[Path]) -> Iterator[Path]:
@@ -123,12 +141,12 @@ def _walk(folder: Path, skipped: list[Path], seen: set[Path]) -> Iterator[Path]:
         # It fails on its own when it is read, and the other folders go on.
         yield folder
         return
-    entries = sorted(entry for entry in folder.iterdir() if not entry.name.startswith(_HIDDEN))
-    folders = [entry for entry in entries if entry.is_dir() and extension(entry) not in _FOLDERS]
-    files = [f for f in entries if f not in folders and main_file(f) == f]
+    entries = _entries(folder)
+    folders = [entry for entry in entries if _is_searched(entry)]
+    files = [entry for entry in entries if not _is_searched(entry) and main_file(entry) == entry]
     if bids.is_root(folder):
         others = [inner for inner in folders if not inner.name.startswith("sub-")]
-        folders = [inner for inner in folders if inner not in others]
+        folders = [inner for inner in folders if inner.name.startswith("sub-")]
         skipped += [inner for inner in others if _holds_recordings(inner)]
         skipped += [file for file in files if _looks_like_recording(file)]
     elif _in_subject(folder):
@@ -149,6 +167,20 @@ def _walk(folder: Path, skipped: list[Path], seen: set[Path]) -> Iterator[Path]:
         yield from _walk(inner, skipped, seen)
 
 
+def _entries(folder: Path) -> list[Path]:
+    entries = [entry for entry in folder.iterdir() if not entry.name.startswith(_HIDDEN)]
+    if len(entries) > MOST_FILES:
+        raise ScalpgraphError(
+            f"{folder} holds {len(entries):,} files, and the limit for one folder is "
+            f"{MOST_FILES:,}. Give a part of them with a wildcard, such as sub-1*.edf."
+        )
+    return sorted(entries)
+
+
+def _is_searched(entry: Path) -> bool:
+    return entry.is_dir() and extension(entry) not in _FOLDERS
+
+
 def _in_subject(folder: Path) -> bool:
     return any(
         f.name.startswith("sub-") and bids.is_root(f.parent) for f in (folder, *folder.parents[:2])
@@ -162,12 +194,12 @@ def _holds_recordings(folder: Path) -> bool:
 def _chosen(files: list[Path], skipped: list[Path]) -> list[Path]:
     """Beside recordings, tables and MAT files are taken for logs, and beside those, columns."""
     recordings = [file for file in files if is_recording(file)]
-    others = [file for file in files if _may_hold_data(file)]
-    columns = [f for f in files if f not in others and extension(f) in TABLES and is_column(f)]
+    others = {file for file in files if _may_hold_data(file)}
+    columns = {f for f in files if f not in others and extension(f) in TABLES and is_column(f)}
     chosen = [f for f in recordings if extension(f) not in FIF or holds_recording(f)]
     tables = others or columns
     # A table may lie beside its own packed copy.
-    chosen = chosen or [file for file in tables if file.with_suffix("") not in tables]
+    chosen = chosen or sorted(file for file in tables if file.with_suffix("") not in tables)
     skipped += sorted({*others, *columns, *filter(_looks_like_recording, files)} - {*chosen})
     return chosen
 

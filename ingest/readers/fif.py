@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from scalpgraph.errors import ScalpgraphError
-from scalpgraph.ingest.file_errors import not_a, reading
+from scalpgraph.ingest.file_errors import not_a, reading, unpacked
 from scalpgraph.ingest.signal import Signal
 
 _FILE_ID, _BLOCK_START, _BLOCK_END, _ROLE, _FILE_NAME = 100, 104, 105, 115, 118
@@ -68,7 +68,7 @@ def holds_recording(path: Path) -> bool:
 
 def _outline(path: Path) -> _Outline:
     blocks, depth, role, next_part = set(), 0, None, None
-    with gzip.open(path) if path.suffix.lower() == ".gz" else path.open("rb") as file:
+    with unpacked(path) as file:
         if file.read(4) != struct.pack(">i", _FILE_ID):
             raise not_a("a FIF file")
         position = 0

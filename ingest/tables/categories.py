@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 
 from scalpgraph.errors import listing
@@ -61,12 +61,12 @@ def spelling_doubts(column: str, spellings: Mapping[str, str]) -> Iterator[str]:
     categories = sorted(set(spellings.values()))
     # Words in capitals are codes, as in the blood groups A and AB.
     words = [text for text in categories if text.isalpha() and not text.isupper()]
-    shorts = [text for text in categories if text.isalpha() and len(text) <= _SHORT]
+    by_start = defaultdict(list)
+    for word in words:
+        for length in range(1, min(len(word), _SHORT + 1)):
+            by_start[word[:length].casefold()].append(word)
     pairs = [
-        f"{short!r} and {word!r}"
-        for short in shorts
-        for word in words
-        if len(word) > len(short) and word.casefold().startswith(short.casefold())
+        f"{short!r} and {word!r}" for short in categories for word in by_start[short.casefold()]
     ]
     if pairs:
         yield f"In column {column}, {listing(pairs)} count as different. If not, spell them alike."

@@ -7,12 +7,15 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from math import inf
 from pathlib import Path
 from typing import Any
+from zipfile import ZipFile
 
 from scalpgraph.errors import ScalpgraphError, listing
 from scalpgraph.ingest.file_errors import LONG_LINE, require_content, require_lines, unpacked
 from scalpgraph.ingest.text import WORLDWIDE, decode
+from scalpgraph.limits import MOST_WORKBOOK_BYTES
 
 SPREADSHEETS = (".xlsx", ".xlsm")
 # Bytes. A table that is read whole takes over ten times its size in memory.
@@ -52,19 +55,22 @@ class Table:
         return self
 
 
-def read_table(path: Path, *, spaces: bool = False, sheet: str = "") -> Table:
+def read_table(
+    path: Path, *, spaces: bool = False, sheet: str = "", most_rows: float = inf
+) -> Table:
     """Read CSV, TSV or a workbook, by its content.
 
     Args:
         path: The file.
         spaces: Whether spaces may part the cells.
         sheet: The sheet to read, if a workbook has one of this name.
+        most_rows: A longer table is refused.
     """
     require_content(path)
     with unpacked(path) as file:
         content = file.read(LONG_LINE)
         if content.startswith(b"PK\x03\x04"):
-            return _workbook(content + file.read(), sheet)
+            return _workbook(content + file.read(), sheet, most_rows)
         if len(content) == LONG_LINE:
             require_lines(path)
             content += file.read(_LARGEST)
@@ -76,6 +82,7 @@ def read_table(path: Path, *, spaces: bool = False, sheet: str = "") -> Table:
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise ScalpgraphError("This is an old or locked Excel file. Save it as .xlsx or CSV.")
     text, guess = decode(content, WORLDWIDE)
+    _require_few_rows(len(re.findall(r"(?m)^.*\w", text)), most_rows)
     try:
         rows, mark = _text_rows(_MARKDOWN.sub("", text), spaces)
     except csv.Error as error:
@@ -109,6 +116,13 @@ def cell_text(value: Any) -> str:
     if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
         return str(int(value))
     return "" if value is None else str(value)
+
+
+def _require_few_rows(n_rows: int, most_rows: float) -> None:
+    if n_rows > most_rows:
+        raise ScalpgraphError(
+            f"It has over {most_rows:,} rows. Check the path, or keep only the rows that you need."
+        )
 
 
 def _text_rows(text: str, spaces: bool) -> tuple[list[tuple[int, list[str]]], str]:
@@ -145,14 +159,20 @@ def _split(text: str, mark: str) -> list[tuple[int, list[str]]]:
     return [(reader.line_num, row) for row in reader]
 
 
-def _workbook(content: bytes, wanted: str) -> Table:
+def _workbook(content: bytes, wanted: str, most_rows: float) -> Table:
     import openpyxl
 
     if b"xl/workbook" not in content:
         raise ScalpgraphError("This is an archive, and no Excel workbook. Save it as .xlsx or CSV.")
+    size = sum(member.file_size for member in ZipFile(io.BytesIO(content)).infolist())
+    if size > MOST_WORKBOOK_BYTES:
+        raise ScalpgraphError(
+            f"It unpacks to {size / 1e6:,.0f} MB, and the limit for a workbook is "
+            f"{MOST_WORKBOOK_BYTES / 1e6:.0f} MB. Save it as CSV."
+        )
     book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
     visible = (sheet for sheet in book.worksheets if sheet.sheet_state == "visible")
-    sheets = {sheet.title: _filled_rows(sheet) for sheet in visible}
+    sheets = {sheet.title: _filled_rows(sheet, most_rows) for sheet in visible}
     named = [name for name in sheets if name.strip().casefold() == wanted.casefold()]
     # A sheet of notes has no two rows of several cells.
     tabular = [n for n, rows in sheets.items() if sum(sum(map(bool, r)) > 1 for _, r in rows) > 1]
@@ -161,15 +181,15 @@ def _workbook(content: bytes, wanted: str) -> Table:
     return replace(table, sheets=tuple(names)) if len(names) > 1 else table
 
 
-def _filled_rows(sheet: Any) -> list[tuple[int, list[str]]]:
+def _filled_rows(sheet: Any, most_rows: float) -> list[tuple[int, list[str]]]:
     """One coloured cell can stretch a sheet over millions of empty ones, so its size is ignored."""
     sheet.reset_dimensions()
-    filled = (
-        (line, {at: _shown(cell) for at, cell in enumerate(row) if cell.value is not None})
-        for line, row in enumerate(sheet.iter_rows(), 1)
-        if row
-    )
-    rows = [(line, cells) for line, cells in filled if any(cells.values())]
+    rows = []
+    for line, row in enumerate(sheet.iter_rows(), 1):
+        cells = {at: _shown(cell) for at, cell in enumerate(row) if cell.value is not None}
+        if any(cells.values()):
+            rows.append((line, cells))
+            _require_few_rows(len(rows), most_rows)
     width = max((max(cells) + 1 for _, cells in rows), default=0)
     return [(line, [cells.get(at, "") for at in range(width)]) for line, cells in rows]
 

@@ -22,6 +22,7 @@ from scalpgraph.ingest.tables.columns import (
     plain_key,
     typed,
 )
+from scalpgraph.limits import MOST_PARTICIPANTS
 from scalpgraph.recording import Attributes
 
 Value = str | int | float | bool
@@ -90,7 +91,7 @@ def _is_id(title: str) -> bool:
 
 
 def _from_file(path: Path) -> Table:
-    table = read_table(path, sheet="participants")
+    table = read_table(path, sheet="participants", most_rows=MOST_PARTICIPANTS)
     title, *others = table.rows[0]
     if not others and not _is_id(title) and _is_id(title.split()[0]):
         spaced = read_table(path, spaces=True)
@@ -208,13 +209,14 @@ def _doubts(table: Table, participants: Mapping[str, Attributes]) -> Iterator[st
 def _header(rows: list[list[str]]) -> tuple[int, int]:
     """The header's row, below any title, and the column of the ids: the first, unless named."""
     filled = [sum(map(bool, row)) for row in rows]
-    wide = [at for at, count in enumerate(filled) if count >= min(max(filled), 2)]
+    widest = max(filled)
+    wide = [at for at, count in enumerate(filled) if count >= min(widest, 2)]
     # Two cells may be a caption and its value, such as "Subject" and "all".
     for at in sorted(wide[:20], key=lambda at: filled[at] <= 2):
         words = [plain_key(cell).replace("_", "") for cell in rows[at]]
         if found := [words.index(word) for word in _ID_COLUMNS if word in words]:
             return at, found[0]
-    at = next(at for at in wide if 2 * filled[at] > max(filled) or filled[at] == max(filled))
+    at = next(at for at in wide if 2 * filled[at] > widest or filled[at] == widest)
     if re.search(r"\d", rows[at][0]) or plain_key(rows[at][0]) in ("group", "cohort", "age", "sex"):
         raise ScalpgraphError(
             f"Its first row ({listing(rows[at], 4)}) names no column of ids. Give it a header "

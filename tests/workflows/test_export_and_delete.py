@@ -160,7 +160,7 @@ def test_an_export_that_unpacks_far_beyond_its_size_is_refused(full, tmp_path, c
                 stream.writelines([b" " * 10**6] * 300 * (name == member))
     ran = cli("import", tmp_path / "huge.zip", "--study", "huge")
     assert (ran.code, ran.err.count("\n")) == (1, 1)
-    assert "unpack to 0.3 GB, and the limit is 100 times" in ran.err
+    assert "unpack to 0.3 GB, and the limit is 250 MB" in ran.err
 
 
 def test_a_block_that_would_not_fit_into_memory_is_refused(full, tmp_path, monkeypatch):

@@ -1,7 +1,7 @@
 """Who and what a lab's files are: by their names, their table and the study, or else by asking."""
 
 import os
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -130,8 +130,15 @@ class Files:
 
     def shown(self, path: Path) -> str:
         """Its path below the folder that holds all the files."""
-        folders = {one.parent for one in self.paths if one.anchor == path.anchor}
-        return path.relative_to(os.path.commonpath(folders)).as_posix()
+        return path.relative_to(self._top_folders[path.anchor]).as_posix()
+
+    @cached_property
+    def _top_folders(self) -> dict[str, str]:
+        """For each drive, the folder that holds all its files."""
+        folders = defaultdict(set)
+        for path in self.paths:
+            folders[path.anchor].add(path.parent)
+        return {drive: os.path.commonpath(own) for drive, own in folders.items()}
 
     def unlisted(self, found: Found) -> str | None:
         """A sentence with an example of each, if the table has none of the subjects."""

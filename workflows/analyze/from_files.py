@@ -1,5 +1,6 @@
 """A lab's files into the store, for an analysis. Those that cannot be used are named."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -67,7 +68,8 @@ def take_in_files(
     if refused := [str(outcome.error) for outcome in failed if outcome.id in known]:
         summary = by_cause({o.name: o.error or "" for o in failed if o.id in known})
         raise batch_error(summary, len(refused), report.summary)
-    left_out = {_called(outcome, report): _reason(outcome) for outcome in failed}
+    n_alike = Counter(outcome.name for outcome in report.outcomes)
+    left_out = {_called(outcome, n_alike[outcome.name]): _reason(outcome) for outcome in failed}
     if len(failed) == len(report.outcomes):
         raise nothing_usable(left_out)
     left_out = dict(sorted(left_out.items()))
@@ -107,7 +109,6 @@ def _reason(outcome: Outcome) -> str:
     return Problem.of(outcome.error or "").without(outcome.name)
 
 
-def _called(outcome: Outcome, report: IngestReport) -> str:
+def _called(outcome: Outcome, n_alike: int) -> str:
     """Its file's name, unless that of another folder's file is the same."""
-    alike = sum(other.name == outcome.name for other in report.outcomes)
-    return outcome.name if alike == 1 else f"{outcome.name} ({outcome.id})"
+    return outcome.name if n_alike == 1 else f"{outcome.name} ({outcome.id})"

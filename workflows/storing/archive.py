@@ -12,6 +12,7 @@ from typing import Any, cast
 
 from scalpgraph import __version__
 from scalpgraph.errors import ScalpgraphError
+from scalpgraph.limits import most_unpacked_bytes
 from scalpgraph.queries.graph.export_blocks import BlockWriter
 from scalpgraph.queries.graph.results import now
 from scalpgraph.queries.schema import MIGRATIONS, Block, Migration
@@ -22,8 +23,6 @@ FORMAT_VERSION = 1
 
 _MANIFEST, _BLOCKS = "manifest.json", "blocks.jsonl"
 _MANIFEST_BYTES = 10**6
-# Real exports pack to about a quarter. Below that size, any ratio is harmless.
-_MOST_RATIO, _HARMLESS_BYTES = 100, 250 * 10**6
 # The memory that reading a block takes: per byte, per value, and per list or map.
 _PER_BYTE, _PER_VALUE, _PER_CONTAINER = 4, 90, 100
 _DAMAGE = (
@@ -147,10 +146,10 @@ def _check_sizes(archive: zipfile.ZipFile) -> None:
         raise _TooLarge("it was packed again by another method than Deflate. Use the original")
     packed = Path(str(archive.filename)).stat().st_size
     unpacked = manifest.file_size + blocks.file_size
-    if unpacked > max(_HARMLESS_BYTES, _MOST_RATIO * packed):
+    if unpacked > (most := most_unpacked_bytes(packed)):
         raise _TooLarge(
             f"its {packed / 1e6:.1f} MB unpack to {unpacked / 1e9:.1f} GB, and the limit is "
-            f"{_MOST_RATIO} times the file's size. No real export does that. Export the study again"
+            f"{most / 1e6:,.0f} MB. No real export does that. Export the study again"
         )
     if manifest.file_size > _MANIFEST_BYTES:
         raise ValueError(f"its manifest has {manifest.file_size:,} bytes")

@@ -11,6 +11,7 @@ import pandas as pd
 
 from scalpgraph.console import progress
 from scalpgraph.errors import ScalpgraphError, batch_error, require_choice, warn
+from scalpgraph.limits import MOST_BANDS
 from scalpgraph.options import options_of, split
 from scalpgraph.problems import Problem
 from scalpgraph.queries.graph import recordings
@@ -270,6 +271,8 @@ def split_ingest_options(options: Mapping[str, Any]) -> tuple[Naming, IngestSett
     for key in unknown:
         require_choice("option", key, options_of(Naming, IngestSettings))
     naming, settings = Naming(**{k: str(v) for k, v in names.items()}), IngestSettings(**given)
+    if len(settings.bands) > MOST_BANDS:
+        raise ScalpgraphError(f"There are {len(settings.bands)} bands. Give at most {MOST_BANDS}.")
     if settings.montage and (file := montage_file(settings.montage)):
         settings = replace(settings, montage=str(file.absolute()))  # Workers run elsewhere.
     return naming, settings
