@@ -240,18 +240,23 @@ class Store:
 
     def _tries(self, error: Exception, write: bool, seconds: float, *, patient: bool) -> float:
         """How often to try work that ended in `error` after so many `seconds`."""
-        waiting = patient and self._met  # It has answered before, so it may be restarting.
+        may_be_restarting = patient and self._met
         if failures.lacks_memory(error):
             return 2  # Another transaction may have held it.
         if isinstance(error, exceptions.TransientError):
-            if "DatabaseUnavailable" not in str(error.code):
-                return _ATTEMPTS
-            return 1 if self.server else inf if waiting else _ATTEMPTS
-        dropped = isinstance(error, exceptions.ServiceUnavailable | exceptions.SessionExpired)
-        if not dropped or (write and isinstance(error, exceptions.IncompleteCommit)):
+            is_unavailable = "DatabaseUnavailable" in str(error.code)
+            if is_unavailable and self.server:
+                return 1
+            return inf if is_unavailable and may_be_restarting else _ATTEMPTS
+        if not isinstance(error, exceptions.ServiceUnavailable | exceptions.SessionExpired):
             return 1
-        hopeless = not is_alive(self.process) if self.process else seconds > 5 and not self._met
-        return 1 if hopeless else inf if waiting else 1 + _RECONNECTS
+        if write and isinstance(error, exceptions.IncompleteCommit):
+            return 1  # It may have been stored.
+        if self.process and not is_alive(self.process):
+            return 1
+        if not self.process and not self._met and seconds > 5:
+            return 1  # Nothing answers at that address.
+        return inf if may_be_restarting else 1 + _RECONNECTS
 
     @contextmanager
     def _plain_errors(self) -> Iterator[None]:
