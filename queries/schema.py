@@ -41,7 +41,7 @@ class Migration:
 
 
 # Version n is reached by the first n steps. A released step never changes.
-MIGRATIONS = (
+MIGRATIONS: tuple[Migration, ...] = (
     Migration(
         indexes=(
             *(
